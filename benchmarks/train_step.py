@@ -110,7 +110,7 @@ def main() -> None:
                 contenders["bfloat16"] = Ours(
                     ERM(), DCRNN(graph=graph, bfloat16=True), seconds
                 ).step
-            times = in_turns(contenders, rounds=8 if seconds == 12 else 3)
+            times = in_turns(contenders, rounds=8 if seconds == 12 else 6)
             speedup[case] = round(times["pytorch"] / times["erm"], 2)
             if "stirm" in times:
                 stirm_over_erm = round(times["stirm"] / times["erm"], 2)

@@ -14,7 +14,7 @@ from jaxtyping import Array, Float
 
 from eegjax.ops import gru_steps
 from eegjax.ops.dcgru import CellWeights
-from eegjax.ops.gru_steps import Saved, product
+from eegjax.ops.gru_steps import Layout, Saved, product
 
 
 def layers(
@@ -24,42 +24,35 @@ def layers(
     bfloat16: bool = False,
 ) -> Float[Array, "clip time node unit"]:
     """The top layer's states. Reverse mode only, and `bases` get no gradient."""
-    states = inputs.swapaxes(0, 1)
+    states, layout = inputs, Layout(bfloat16, time_axis=1)
     for own in weights:
-        states = _layer(bfloat16, own, jax.lax.stop_gradient(bases), states)
+        states, layout = _layer(layout, own, jax.lax.stop_gradient(bases), states), Layout(bfloat16)
     return states.swapaxes(0, 1)
 
 
 @functools.partial(jax.custom_vjp, nondiff_argnums=(0,))
-def _layer(bfloat16: bool, weights: CellWeights, bases: Array, inputs: Array) -> Array:
-    return _scan(bfloat16, weights, bases, inputs)[0]
+def _layer(layout: Layout, weights: CellWeights, bases: Array, inputs: Array) -> Array:
+    return _scan(layout, weights, bases, inputs).states
 
 
-def _scan(bfloat16: bool, weights: CellWeights, bases: Array, inputs: Array) -> tuple[Array, Saved]:
-    _, clips, nodes, _ = inputs.shape
+def _scan(layout: Layout, weights: CellWeights, bases: Array, inputs: Array) -> Saved:
+    clips, _, nodes, _ = bases.shape
     gather = bases.transpose(0, 2, 3, 1).reshape(clips, nodes, -1)
-    gate, candidate = (
-        kernel.swapaxes(0, 1).reshape(kernel.shape[1], -1)
-        for kernel in (weights.gate_kernel, weights.candidate_kernel)
-    )
 
-    def step(state: Array, step_inputs: Array) -> tuple[Array, tuple[Array, Saved]]:
-        def convolve(kernel: Array, bias: Array, state: Array) -> Array:
-            mixed = product("rf,fo->ro", _rows(step_inputs, state), kernel, bfloat16)
+    def convolution(kernel: Array, bias: Array) -> gru_steps.Push:
+        kernel = kernel.swapaxes(0, 1).reshape(kernel.shape[1], -1)
+
+        def push(step_inputs: Array, state: Array) -> Array:
+            mixed = product("rf,fo->ro", _rows(step_inputs, state), kernel, layout.bfloat16)
             return gather @ mixed.reshape(clips, -1, len(bias)) + bias
 
-        state, saved = gru_steps.forward(
-            state,
-            functools.partial(convolve, gate, weights.gate_bias),
-            functools.partial(convolve, candidate, weights.candidate_bias),
-        )
-        return state, (state, saved)
+        return push
 
-    start = jnp.zeros((clips, nodes, len(weights.candidate_bias)), inputs.dtype)
-    return jax.lax.scan(step, start, inputs)[1]
+    pushes = convolution(*weights[:2]), convolution(*weights[2:])
+    return gru_steps.forward_scan(*pushes, inputs, layout.time_axis, len(weights.candidate_bias))
 
 
-def _backward(bfloat16: bool, kept: Any, d_states: Array) -> tuple[CellWeights, None, Array | None]:
+def _backward(layout: Layout, kept: Any, d_states: Array) -> tuple[CellWeights, None, Array | None]:
     kernels, bases, inputs, saved = kept
     _, clips, nodes, units = d_states.shape
     spread = bases.transpose(0, 3, 1, 2).reshape(clips, -1, nodes)
@@ -67,20 +60,31 @@ def _backward(bfloat16: bool, kept: Any, d_states: Array) -> tuple[CellWeights, 
 
     def pull(kernel: Array, step_inputs: Array, state: Array, d_out: Array) -> tuple[Array, Any]:
         d_mixed = (spread @ d_out).reshape(clips * nodes, -1)
-        d_rows = product("ro,of->rf", d_mixed, kernel, bfloat16).reshape(clips, nodes, -1)
-        d_kernel = product("rf,ro->fo", _rows(step_inputs, state), d_mixed, bfloat16)
+        d_rows = product("ro,of->rf", d_mixed, kernel, layout.bfloat16).reshape(clips, nodes, -1)
+        d_kernel = product(
+            "fr,ro->fo", _transposed(_rows(step_inputs, state)), d_mixed, layout.bfloat16
+        )
         return d_rows, (d_kernel, d_out.sum(axis=(0, 1)))
 
     features, matrices = inputs.shape[-1] + units, bases.shape[1]
     shapes = [(features, matrices * size) for size in (2 * units, units)]
     pulls = (functools.partial(pull, gate), functools.partial(pull, candidate))
-    sums, d_inputs = gru_steps.backward_scan(*pulls, shapes, inputs, saved, d_states)
+    sums, d_inputs = gru_steps.backward_scan(
+        *pulls, shapes, inputs, layout.time_axis, saved, d_states
+    )
     parts = ((kernel.reshape(features, matrices, -1).swapaxes(0, 1), bias) for kernel, bias in sums)
     return CellWeights(*(array for part in parts for array in part)), None, d_inputs
 
 
 def _rows(inputs: Array, state: Array) -> Array:
     return jnp.concatenate([inputs, state], axis=-1).reshape(-1, inputs.shape[-1] + state.shape[-1])
+
+
+def _transposed(matrix: Array) -> Array:
+    """On CPU, a transpose that XLA folds into a product sends that to a pool all devices share."""
+    return jax.lax.platform_dependent(
+        matrix.T, cpu=jax.lax.optimization_barrier, default=lambda same: same
+    )
 
 
 _layer.defvjp(functools.partial(gru_steps.keeping, _scan), _backward, symbolic_zeros=True)

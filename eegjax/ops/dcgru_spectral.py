@@ -16,7 +16,7 @@ from jaxtyping import Array, Float
 from eegjax.ops import gru_steps
 from eegjax.ops.dcgru import CellWeights
 from eegjax.ops.diffusion import Basis
-from eegjax.ops.gru_steps import Saved, product
+from eegjax.ops.gru_steps import Layout, Saved, product
 
 _EXACT = jax.lax.Precision.HIGHEST
 
@@ -42,49 +42,41 @@ def layers(
             for kernel in (own.gate_kernel, own.candidate_kernel)
         )
         by_mode = own._replace(gate_kernel=gate, candidate_kernel=candidate)
-        states = _layer(bfloat16, by_mode, jax.lax.stop_gradient(vectors), states)
+        states = _layer(Layout(bfloat16), by_mode, jax.lax.stop_gradient(vectors), states)
     return states.transpose(2, 0, 1, 3)
 
 
 @functools.partial(jax.custom_vjp, nondiff_argnums=(0,))
-def _layer(bfloat16: bool, weights: CellWeights, vectors: Array, inputs: Array) -> Array:
-    return _scan(bfloat16, weights, vectors, inputs)[0]
+def _layer(layout: Layout, weights: CellWeights, vectors: Array, inputs: Array) -> Array:
+    return _scan(layout, weights, vectors, inputs).states
 
 
-def _scan(
-    bfloat16: bool, weights: CellWeights, vectors: Array, inputs: Array
-) -> tuple[Array, Saved]:
-    def step(state: Array, step_inputs: Array) -> tuple[Array, tuple[Array, Saved]]:
-        def convolve(kernel: Array, bias: Array, state: Array) -> Array:
-            mixed = product("kcf,kfo->kco", _modes(vectors, step_inputs, state), kernel, bfloat16)
-            return _rotate(vectors, mixed) + bias
+def _scan(layout: Layout, weights: CellWeights, vectors: Array, inputs: Array) -> Saved:
+    def push(kernel: Array, bias: Array, step_inputs: Array, state: Array) -> Array:
+        modes = _modes(vectors, step_inputs, state)
+        return _rotate(vectors, product("kcf,kfo->kco", modes, kernel, layout.bfloat16)) + bias
 
-        state, saved = gru_steps.forward(
-            state,
-            functools.partial(convolve, weights.gate_kernel, weights.gate_bias),
-            functools.partial(convolve, weights.candidate_kernel, weights.candidate_bias),
-        )
-        return state, (state, saved)
-
-    start = jnp.zeros((*inputs.shape[1:3], len(weights.candidate_bias)), inputs.dtype)
-    return jax.lax.scan(step, start, inputs)[1]
+    pushes = functools.partial(push, *weights[:2]), functools.partial(push, *weights[2:])
+    return gru_steps.forward_scan(*pushes, inputs, layout.time_axis, len(weights.candidate_bias))
 
 
-def _backward(bfloat16: bool, kept: Any, d_states: Array) -> tuple[CellWeights, None, Array | None]:
+def _backward(layout: Layout, kept: Any, d_states: Array) -> tuple[CellWeights, None, Array | None]:
     kernels, vectors, inputs, saved = kept
     units = d_states.shape[-1]
     gate, candidate = (kernel.swapaxes(1, 2) for kernel in kernels)
 
     def pull(kernel: Array, step_inputs: Array, state: Array, d_out: Array) -> tuple[Array, Any]:
         d_mixed = _rotate(vectors.T, d_out)
-        d_modes = product("kco,kof->kcf", d_mixed, kernel, bfloat16)
+        d_modes = product("kco,kof->kcf", d_mixed, kernel, layout.bfloat16)
         read = _modes(vectors, step_inputs, state).swapaxes(1, 2)
-        d_kernel = product("kfc,kco->kfo", read, d_mixed, bfloat16)
+        d_kernel = product("kfc,kco->kfo", read, d_mixed, layout.bfloat16)
         return _rotate(vectors, d_modes), (d_kernel, d_out.sum(axis=(0, 1)))
 
     shapes = [(len(vectors), inputs.shape[-1] + units, size) for size in (2 * units, units)]
     pulls = (functools.partial(pull, gate), functools.partial(pull, candidate))
-    sums, d_inputs = gru_steps.backward_scan(*pulls, shapes, inputs, saved, d_states)
+    sums, d_inputs = gru_steps.backward_scan(
+        *pulls, shapes, inputs, layout.time_axis, saved, d_states
+    )
     return CellWeights(*sums[0], *sums[1]), None, d_inputs
 
 

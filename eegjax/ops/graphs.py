@@ -5,6 +5,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
 _EXACT = jax.lax.Precision.HIGHEST
+_FLAT = 1e-4  # the variance of a channel, as a share of its mean square
 
 
 def distances(positions: Float[Array, "node 3"]) -> Float[Array, "node node"]:
@@ -31,11 +32,14 @@ def correlation_graph(
     """
     nodes = clip.shape[1]
     seen = (jnp.arange(len(clip)) < length)[:, None, None]
-    if centred:
-        # The first shift makes a flat channel exactly 0, where rounding would leave a constant.
-        clip = clip - clip[:1, :, :1]
-        clip = clip - clip.mean(axis=2, keepdims=True).mean(axis=0, where=seen)
     products = jnp.einsum("tif,tjf->tij", clip, clip, precision=_EXACT).sum(axis=0, where=seen)
+    if centred:
+        # Centring the products spares a copy of the clip. What is left of a flat channel's is
+        # rounding, and is set to 0.
+        sums, squares = clip.sum(axis=2).sum(axis=0, where=seen[:, 0]), jnp.diag(products)
+        products = products - jnp.outer(sums, sums) / (seen.sum() * clip.shape[2])
+        live = jnp.diag(products) > _FLAT * squares
+        products = jnp.where(live & live[:, None], products, 0)
     norms = jnp.sqrt(jnp.maximum(jnp.diag(products), 1e-12))
     itself = jnp.eye(nodes, dtype=bool)
     others = jnp.where(itself, -1, jnp.abs(products) / jnp.outer(norms, norms))

@@ -12,34 +12,52 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-# From the state, or the reset state, to what goes into the sigmoid or the tanh.
-Push = Callable[[Array], Array]
-# The transpose: from a step's inputs, that state and that gradient, to the gradients for
-# [inputs, state] (or the state alone) and for (kernel, bias).
+# From a step's inputs and the state, or the reset state, to what goes into the sigmoid or the tanh.
+Push = Callable[[Array, Array], Array]
+# The transpose: from those two and that gradient, to the gradients for [inputs, state] (or the
+# state alone) and for (kernel, bias).
 Pull = Callable[[Array, Array, Array], tuple[Array, Any]]
 
 
 class Saved(NamedTuple):
-    before: Array
+    """Each has time as its first axis."""
+
+    states: Array
     gates: Array
-    candidate: Array
+    candidates: Array
 
 
-def forward(state: Array, to_gates: Push, to_candidate: Push) -> tuple[Array, Saved]:
-    gates = jax.nn.sigmoid(to_gates(state))
-    reset, update = jnp.split(gates, 2, axis=-1)
-    candidate = jnp.tanh(to_candidate(reset * state))
-    return update * state + (1 - update) * candidate, Saved(state, gates, candidate)
+class Layout(NamedTuple):
+    """What a layer is compiled for."""
+
+    bfloat16: bool
+    # Of the inputs. Slicing them where they lie spares two passes over the step's largest array.
+    time_axis: int = 0
 
 
-def keeping(scan: Callable[..., tuple[Array, Saved]], bfloat16: bool, *primals: Any) -> Any:
+def forward_scan(
+    to_gates: Push, to_candidate: Push, inputs: Array, time_axis: int, units: int
+) -> Saved:
+    def step(state: Array, time: Array) -> tuple[Array, Saved]:
+        x = _at(inputs, time, time_axis)
+        gates = jax.nn.sigmoid(to_gates(x, state))
+        reset, update = jnp.split(gates, 2, axis=-1)
+        candidate = jnp.tanh(to_candidate(x, reset * state))
+        state = update * state + (1 - update) * candidate
+        return state, Saved(state, gates, candidate)
+
+    steps, *rows, _ = jnp.moveaxis(inputs, time_axis, 0).shape
+    return jax.lax.scan(step, jnp.zeros((*rows, units), inputs.dtype), jnp.arange(steps))[1]
+
+
+def keeping(scan: Callable[..., Saved], layout: Layout, *primals: Any) -> Any:
     """The forward rule of a layer's `custom_vjp`, whose primals are weights, graph and inputs."""
     weights, graph, inputs = jax.custom_derivatives.custom_vjp_primal_tree_values(primals)
-    states, saved = scan(bfloat16, weights, graph, inputs)
+    saved = scan(layout, weights, graph, inputs)
     # Training never needs the gradient for the data, which would cost an eighth of a step.
     first = 0 if primals[2].perturbed else inputs.shape[-1]
     kernels = [kernel[:, first:] for kernel in (weights.gate_kernel, weights.candidate_kernel)]
-    return states, (kernels, graph, inputs, saved)
+    return saved.states, (kernels, graph, inputs, saved)
 
 
 def backward_scan(
@@ -47,14 +65,16 @@ def backward_scan(
     from_candidate: Pull,
     kernel_shapes: Sequence[tuple[int, ...]],
     inputs: Array,
+    time_axis: int,
     saved: Saved,
     d_states: Array,
 ) -> tuple[Any, Array | None]:
     """The two pulls' kernel and bias gradients summed over time, and the inputs' gradient."""
     units = d_states.shape[-1]
 
-    def step(carry: tuple[Array, Any], at: tuple[Array, Saved, Array]) -> tuple[Any, Array]:
-        (d_later, sums), (x, (before, gates, candidate), d_state) = carry, at
+    def step(carry: tuple[Array, Any], now: tuple[Array, ...]) -> tuple[Any, Array]:
+        (d_later, sums), (time, gates, candidate, d_state) = carry, now
+        x, before = _at(inputs, time, time_axis), jnp.where(time, _at(saved.states, time - 1), 0)
         (reset, update), d_after = jnp.split(gates, 2, axis=-1), d_later + d_state
         d_candidate = d_after * (1 - update) * (1 - candidate**2)
         d_second, of_candidate = from_candidate(x, reset * before, d_candidate)
@@ -68,8 +88,9 @@ def backward_scan(
     zeros = functools.partial(jnp.zeros, dtype=inputs.dtype)
     pairs = zip(kernel_shapes, (2 * units, units), strict=True)
     start = (zeros(d_states.shape[1:]), tuple((zeros(shape), zeros(n)) for shape, n in pairs))
-    (_, sums), d_inputs = jax.lax.scan(step, start, (inputs, saved, d_states), reverse=True)
-    return sums, d_inputs if d_inputs.size else None
+    steps = (jnp.arange(len(d_states)), saved.gates, saved.candidates, d_states)
+    (_, sums), d_inputs = jax.lax.scan(step, start, steps, reverse=True)
+    return sums, jnp.moveaxis(d_inputs, 0, time_axis) if d_inputs.size else None
 
 
 def product(subscripts: str, left: Array, right: Array, bfloat16: bool) -> Array:
@@ -78,3 +99,7 @@ def product(subscripts: str, left: Array, right: Array, bfloat16: bool) -> Array
     if bfloat16:
         left, right = left.astype(jnp.bfloat16), right.astype(jnp.bfloat16)
     return jnp.einsum(subscripts, left, right, preferred_element_type=dtype)
+
+
+def _at(values: Array, time: Array, axis: int = 0) -> Array:
+    return jax.lax.dynamic_index_in_dim(values, time, axis, keepdims=False)

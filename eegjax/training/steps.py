@@ -52,6 +52,9 @@ def update(
     fit_scale: float,
 ) -> Update:
     step_key = jax.random.fold_in(key, state.step)
+    # No weight is negative. Asking for their sum here has the devices exchange it at the start,
+    # instead of waiting for each other between the forward and the backward pass.
+    batch = batch._replace(lengths=batch.lengths + (batch.weights.sum() < 0))
     return everywhere(method.update(model, optimizer, state, batch, step_key, fit_scale))
 
 
