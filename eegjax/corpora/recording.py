@@ -121,6 +121,10 @@ class Recording:
     contacts: tuple[str, ...] = ()  # the intracranial channels
     bad: tuple[str, ...] = ()  # channels that are marked as bad
     attributes: Mapping[str, str] = dataclasses.field(default_factory=dict)  # such as anatomy
+    # The brain region of each channel that has one, by the file's spelling of the channel.
+    regions: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    # What the labels expressly call background. Only adaptation tells it from unlabelled time.
+    background: tuple[Interval, ...] = ()
 
 
 @dataclasses.dataclass(frozen=True)
