@@ -47,7 +47,8 @@ def _print(content: Mapping[str, Any]) -> None:
     if len(recordings) == 1:
         (item,) = recordings
         rows = zip(item["channels"], item["recognised_as"], item["rates"], strict=True)
-        _table(("Channel", "Read as", "Hz"), [(a, b or "-", f"{rate:g}") for a, b, rate in rows])
+        cells = [(a, b or "-", f"{rate:g}", item["regions"].get(a, "")) for a, b, rate in rows]
+        _table(("Channel", "Read as", "Hz", "Region" if item["regions"] else ""), cells)
         if events := [
             (f"{e['onset']:.2f}", f"{e['duration']:.2f}", e["label"]) for e in item["events"]
         ]:
@@ -56,7 +57,8 @@ def _print(content: Mapping[str, Any]) -> None:
     for item in recordings:
         for warning in item["warnings"]:
             owners[warning].append(item["name"])
-    lines = [f"warning: {warning}" for warning in content["warnings"]]
+    lines = _extras(recordings)
+    lines += [f"warning: {warning}" for warning in content["warnings"]]
     lines += [f"warning: {listing(names, 3)}: {warning}" for warning, names in owners.items()]
     for item in skipped:
         lost = f" ({item['seizures']} seizures lost)" if item["seizures"] else ""
@@ -74,6 +76,18 @@ def _row(item: Mapping[str, Any]) -> tuple[str, ...]:
         listing((f"{rate:g}" for rate in sorted(set(rates or item["rates"]))), 3),
         str(len(item["events"])) if item["labelled"] else "unknown",
     )
+
+
+def _extras(recordings: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A line each for brain regions and marked background, where there are any."""
+    lines = []
+    placed = collections.Counter(name for item in recordings for name in item["regions"].values())
+    if placed:
+        names = listing((name for name, _ in placed.most_common()), 5)
+        lines.append(f"{placed.total()} channel(s) in {len(placed)} brain region(s): {names}")
+    if seconds := sum(stop - start for item in recordings for start, stop in item["background"]):
+        lines.append(f"Marked as background: {datetime.timedelta(seconds=round(seconds))}")
+    return lines
 
 
 def _totals(content: Mapping[str, Any]) -> str:

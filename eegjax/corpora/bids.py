@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from eegjax.corpora import chbmit, labels, mayo, text
+from eegjax.corpora import anatomy, chbmit, labels, mayo, text
 from eegjax.corpora.files import losing, read_each
 from eegjax.corpora.reading import Reading
 from eegjax.corpora.recording import Corpus, Event, Mark, Recording, Skipped, Subset, labelled
@@ -36,6 +36,7 @@ def read(root: Path, files: Sequence[Path], reading: Reading) -> Corpus:
     segmented: dict[str, list[Recording]] = {}
     read_one = functools.partial(_recording, root, participants, reading, segmented)
     whole, skipped = read_each(signals, read_one)
+    whole = anatomy.with_regions(whole, files)
     recordings = tuple(part for item in whole for part in segmented.get(item.name, [item]))
     notes = [mayo.NOTE] if segmented else []
     notes += text.encoding_warnings(table) if participants else []
@@ -72,15 +73,15 @@ def _event_rows(path: Path) -> list[text.Row]:
 def _seizures(
     rows: Sequence[text.Row], vocabulary: labels.Vocabulary
 ) -> tuple[list[Event], list[str]]:
-    marks = []
-    for row in rows:
-        if vocabulary.meaning(row["label"]) == "background":
-            continue
-        named = row["channels"].split(",") if row.has("channels") else []
-        channels = tuple(name.strip() for name in named if name.strip().lower() != "all")
-        duration = row.seconds("duration") if row.has("duration") else 0.0
-        marks.append(Mark(row.seconds("onset"), duration, row["label"], row.where, channels))
+    marks = [_mark(row) for row in rows if vocabulary.meaning(row["label"]) != "background"]
     return labels.seizures(marks, vocabulary, notes=True)
+
+
+def _mark(row: text.Row) -> Mark:
+    named = row["channels"].split(",") if row.has("channels") else []
+    channels = tuple(name.strip() for name in named if name.strip().lower() != "all")
+    duration = row.seconds("duration") if row.has("duration") else 0.0
+    return Mark(row.seconds("onset"), duration, row["label"], row.where, channels)
 
 
 def _is_recording(path: Path) -> bool:
@@ -139,7 +140,8 @@ def _recording(
         signal = open_signal(path, reading.units)
         described = _sidecar(root, path, name, "channels")
         channels = text.read_table(described, ["name", "type"]) if described else []
-    recording = labelled(name, patient, signal, events, subset, warnings)
+    background, faults = labels.background_rows(rows, reading.labels, _mark)
+    recording = labelled(name, patient, signal, events, subset, warnings + faults, background)
     if in_segments:
         segmented[name] = mayo.from_bids(recording, rows)
     contacts = tuple(row["name"] for row in channels if row["type"].upper() in _INTRACRANIAL)

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
-from eegjax.corpora import bids, chbmit, helsinki, label_table, mayo, own, siena, tusz
+from eegjax.corpora import anatomy, bids, chbmit, helsinki, label_table, mayo, own, siena, tusz
 from eegjax.corpora.files import walk
 from eegjax.corpora.reading import Reading
 from eegjax.corpora.recording import Corpus
@@ -45,9 +45,8 @@ def survey(root: Path, name: str, reading: Reading) -> Corpus:
     if root.is_file() and root.suffix.lower() in label_table.SUFFIXES:
         table = root.parent.resolve() / root.name
         label_table.read_rows(table)
-        return read_files(
-            table.parent, [table, *filter(is_signal, walk(table.parent))], "own", reading
-        )
+        others = (path for path in walk(table.parent) if is_signal(path) or anatomy.is_table(path))
+        return read_files(table.parent, [table, *others], "own", reading)
     if not root.is_dir():
         raise UserError(f"There is no folder {root}. Give the folder that holds the corpus.")
     return read_files(root.resolve(), walk(root.resolve()), name, reading)
@@ -63,6 +62,11 @@ def read_files(root: Path, files: Sequence[Path], name: str, reading: Reading) -
         raise UserError(
             f"Found no corpus in {root}: it holds no EDF, BDF or other recording, and no "
             "segments.csv with its .mat files. Check the folder."
+        )
+    if reading.selection != "all" and name != "helsinki":
+        raise UserError(
+            f"data.selection={reading.selection} compares Helsinki's three raters, but {root} is "
+            f"read as {name}. Set data.selection=all."
         )
     corpus: Corpus = FORMATS[name].read(root, files, reading)
     # The simulator's marker lies at the top, and `root` may be a folder such as edf/train.

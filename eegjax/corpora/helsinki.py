@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegjax.corpora import text
+from eegjax.corpora import purity, text
 from eegjax.corpora.edf import open_edf
 from eegjax.corpora.files import losing, read_each
 from eegjax.corpora.reading import Consensus, Reading
@@ -37,7 +37,7 @@ def read(root: Path, files: Sequence[Path], reading: Reading) -> Corpus:
             len(consensus_events(votes, reading.consensus)),
         )
         for infant, votes in raters.items()
-        if infant not in present
+        if infant not in present and not _left_out(votes, reading)
     )
     info = folder / "clinical_information.csv"
     rows = text.read_table(info, ["id"]) if info.exists() else []
@@ -66,6 +66,12 @@ def read_raters(folder: Path) -> dict[str, np.ndarray]:
 def consensus_events(votes: np.ndarray, rule: Consensus) -> list[Event]:
     edges = np.flatnonzero(np.diff(votes.sum(axis=0) >= _VOTES[rule], prepend=False, append=False))
     return [Event(float(a), float(b - a), "seizure") for a, b in edges.reshape(-1, 2)]
+
+
+def _left_out(votes: np.ndarray, reading: Reading) -> str:
+    """Why `reading.selection` passes over an infant; empty if it does not."""
+    failed = purity.failures(votes) if reading.selection == "purity" else []
+    return f"data.selection=purity leaves it out: {'; '.join(failed)}" if failed else ""
 
 
 def _corrected(folder: Path) -> bool:
@@ -110,6 +116,9 @@ def _recording(raters: Mapping[str, np.ndarray], reading: Reading, path: Path) -
     match = _SIGNAL.fullmatch(path.name)
     if match is None or (infant := str(int(match[1]))) not in raters:
         raise UserError("the raters' tables have no column for it")
+    if reason := _left_out(raters[infant], reading):
+        with losing(0):  # its seizures were not asked for
+            raise UserError(reason)
     events, seconds = consensus_events(raters[infant], reading.consensus), raters[infant].shape[1]
     with losing(len(events)):
         signal = open_edf(path, reading.units)
@@ -119,4 +128,5 @@ def _recording(raters: Mapping[str, np.ndarray], reading: Reading, path: Path) -
             f"only the first {seconds} of its {signal.seconds:g} s are labelled and used"
         )
         signal = dataclasses.replace(signal, seconds=float(seconds))
-    return labelled(path.stem, infant, signal, events, None, warnings)
+    # The raters label every second, one way or the other.
+    return labelled(path.stem, infant, signal, events, None, warnings, [(0, seconds)])

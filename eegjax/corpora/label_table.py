@@ -1,11 +1,12 @@
 """A user's table of labels: file, patient, onset, duration or end, label."""
 
+import functools
 from collections.abc import Sequence
 from pathlib import Path
 
-from eegjax.corpora import clock, text
-from eegjax.corpora.reading import Times
-from eegjax.corpora.recording import Mark, Signal
+from eegjax.corpora import clock, labels, text
+from eegjax.corpora.reading import Reading, Times
+from eegjax.corpora.recording import Interval, Mark, Signal
 from eegjax.errors import UserError
 
 SUFFIXES = (".csv", ".tsv", ".txt")
@@ -39,23 +40,33 @@ def marks(rows: Sequence[text.Row], signal: Signal, times: Times) -> tuple[list[
     origin, warnings = _clock_origin(rows, signal, times), []
     if origin is not None and times == "auto":
         warnings.append("its hh:mm:ss times fit the recording only as times of day, so read so")
+    return [_mark(origin, row) for row in rows], warnings
 
-    def moment(row: text.Row, column: str) -> float:
+
+def background(
+    rows: Sequence[text.Row], seizures: Sequence[text.Row], signal: Signal, reading: Reading
+) -> tuple[list[Interval], list[str]]:
+    """What `rows` call background, and warnings. hh:mm:ss means what it does for `seizures`."""
+    deciding = [row for row in seizures if text.is_clock(row["onset"])]
+    deciding = deciding or [row for row in rows if reading.labels.says_background(row["label"])]
+    origin = functools.cache(lambda: _clock_origin(deciding, signal, reading.times))
+    return labels.background_rows(rows, reading.labels, lambda row: _mark(origin(), row))
+
+
+def _mark(origin: float | None, row: text.Row) -> Mark:
+    def moment(column: str) -> float:
         if origin is None or not text.is_clock(row[column]):
             return row.seconds(column)
         return clock.since(origin, row.seconds(column))
 
-    found = []
-    for row in rows:
-        onset = moment(row, "onset")
-        lengths = [row.seconds("duration")] if row.has("duration") else []
-        lengths += [moment(row, "end") - onset] if row.has("end") else []
-        if lengths and max(lengths) - min(lengths) > _TOLERANCE_SECONDS:
-            raise UserError(f"{row.where}: its duration and its end disagree. Correct one.")
-        channels = row["channels"].replace(";", ",").split(",") if row.has("channels") else []
-        label, duration = row["label"], lengths[0] if lengths else 0.0
-        found.append(Mark(onset, duration, label, row.where, tuple(map(str.strip, channels))))
-    return found, warnings
+    onset = moment("onset")
+    lengths = [row.seconds("duration")] if row.has("duration") else []
+    lengths += [moment("end") - onset] if row.has("end") else []
+    if lengths and max(lengths) - min(lengths) > _TOLERANCE_SECONDS:
+        raise UserError(f"{row.where}: its duration and its end disagree. Correct one.")
+    channels = row["channels"].replace(";", ",").split(",") if row.has("channels") else []
+    duration = lengths[0] if lengths else 0.0
+    return Mark(onset, duration, row["label"], row.where, tuple(map(str.strip, channels)))
 
 
 def _clock_origin(rows: Sequence[text.Row], signal: Signal, times: Times) -> float | None:

@@ -4,9 +4,10 @@ import dataclasses
 import fnmatch
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
-from eegjax.corpora.recording import SEIZURE_TYPES, Event, Mark
+from eegjax.corpora.recording import SEIZURE_TYPES, Event, Interval, Mark
+from eegjax.corpora.text import Row
 from eegjax.errors import UserError, listing, suggestion
 
 # SzCORE's hierarchy; a label takes the type of its longest listed prefix.
@@ -29,13 +30,14 @@ _TYPE_NAMES = {name.replace("-", " "): code for code, name in SEIZURE_TYPES.item
 _TYPE_NAMES |= {"generalized": "gnsz"} | {code: code for code in SEIZURE_TYPES}
 _SEIZURE = r"(sz|seiz|seizure|ictal)"
 _QUALIFIER = r"(z )?((eeg|electrographic) )?"
+_NOTE = "note"  # no seizure, but no promise that there is none
 _WORDINGS = {
     "seizure": rf"{_QUALIFIER}{_SEIZURE}( event)?( eeg sz)?",
     "onset": rf"{_QUALIFIER}({_SEIZURE} ?)?(onset)|{_QUALIFIER}{_SEIZURE} ?(start|begin)s?",
     "offset": rf"{_QUALIFIER}({_SEIZURE} ?)?offset|{_QUALIFIER}{_SEIZURE} ?(end|stop)s?"
     r"|(z )?electrographic end",
-    "background": rf"bckg|background|impd|impedance|normal|interictal|(no|non) ?{_SEIZURE}s?"
-    r"|seizure free|art[ie]fact|eyes (open|closed)|photic|hyperventilation"
+    "background": rf"bckg|background|normal|inter ?ictal|(no|non) ?{_SEIZURE}s?|seizure free",
+    _NOTE: r"impd|impedance|art[ie]fact|eyes (open|closed)|photic|hyperventilation"
     # What recorders and converters write by themselves.
     r"|(bad|edge) (boundary|acq skip)|boundary|new segment|segment rec start.*|a1 a2 (on|off)"
     r"|recording (start|end)s?|(start|end) (of )?recording",
@@ -70,6 +72,14 @@ class Vocabulary:
 
     def meaning(self, label: str) -> str | None:
         """One of MEANINGS. A lone `*` covers only what nothing else does."""
+        meaning = self._sense(label)
+        return "background" if meaning == _NOTE else meaning
+
+    def says_background(self, label: str) -> bool:
+        """Whether a label states that there is no seizure, as an impedance check does not."""
+        return self._sense(label) == "background"
+
+    def _sense(self, label: str) -> str | None:
         text = _folded(label)
         for pattern, meaning in self.rules:
             if pattern != "*" and (pattern == text or fnmatch.fnmatchcase(text, pattern)):
@@ -122,6 +132,26 @@ def seizures(
     return events, warnings
 
 
+def background(marks: Sequence[Mark], vocabulary: Vocabulary) -> list[Interval]:
+    """The spans that `marks` expressly call background."""
+    return [mark.span for mark in marks if mark.duration and vocabulary.says_background(mark.label)]
+
+
+def background_rows(
+    rows: Sequence[Row], vocabulary: Vocabulary, read: Callable[[Row], Mark]
+) -> tuple[list[Interval], list[str]]:
+    """Likewise for a table, and warnings: a bad time here loses no seizure, so it is no error."""
+    spans, faults = [], []
+    for row in rows:
+        if (row.has("duration") or row.has("end")) and vocabulary.says_background(row["label"]):
+            try:
+                spans.append(read(row).span)
+            except UserError as error:
+                faults.append(error)
+    note = f"{len(faults)} background row(s) mark no time: "
+    return spans, [f"{note}{fault}" for fault in faults[:1]]
+
+
 def _event(mark: Mark, meaning: str, duration: float) -> Event:
     code = meaning if meaning in SEIZURE_TYPES else ""
     return Event(mark.onset, round(duration, 9), mark.label, code, mark.channels)
@@ -154,7 +184,7 @@ def _folded(text: str) -> str:
 
 def _built_in(label: str) -> str | None:
     if _TIME_STAMP.fullmatch(label):
-        return "background"
+        return _NOTE
     # A question mark stays, so that a doubted seizure is not taken for a seizure.
     words = re.findall(r"[^\W_]+|\?", label.removeprefix("comment/"))
     if len(words) > 1 and words[-1].isdigit():

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegjax.corpora import text
+from eegjax.corpora import anatomy, text
 from eegjax.corpora.reading import Reading
 from eegjax.corpora.recording import Corpus, Event, Interval, Recording, Signal, Skipped
 from eegjax.errors import UserError
@@ -142,7 +142,11 @@ def _recording(
     )
     known = (key for key in ("anatomy", "soz", "electrode_type") if rows[0].has(key))
     attributes = {"contact": contact} | {key: rows[0][key] for key in known}
-    return Recording(name, patient, signal, events, contacts=(_CHANNEL,), attributes=attributes)
+    region = next(filter(None, (anatomy.region(row, "anatomy") for row in rows)), "")
+    regions = {_CHANNEL: region} if region else {}
+    return Recording(
+        name, patient, signal, events, contacts=(_CHANNEL,), attributes=attributes, regions=regions
+    )
 
 
 def _from_file(paths: Sequence[Path], index: int) -> np.ndarray:

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from eegjax.corpora import label_table, labels, text
+from eegjax.corpora import anatomy, label_table, labels, text
 from eegjax.corpora.files import losing, read_each
 from eegjax.corpora.reading import Reading
 from eegjax.corpora.recording import Corpus, Recording, SignalFile, Skipped, labelled
@@ -17,6 +17,7 @@ from eegjax.errors import UserError, listing
 
 _NOT_ABOUT_PATIENTS = {"file", "onset", "duration", "end", "label", "channels"}
 _NO_LABELS = "it has no labels; add a table of file, patient, onset, duration and label"
+_NOT_LISTED = "no label table lists it; if it has no seizures, give it a row with no onset or label"
 
 
 def recognise(files: Sequence[Path]) -> bool:
@@ -37,13 +38,15 @@ def read(root: Path, files: Sequence[Path], reading: Reading) -> Corpus:
         corpus = _from_tables(top, names, tables, reading)
     else:
         corpus = _from_annotations(top, names, reading)
-    alone = [r.name for r in corpus.recordings if not (r.unlabelled or r.attributes["patient"])]
+    used = (r for r in corpus.recordings if not (r.unlabelled and reading.needs_labels))
+    alone = [r.name for r in used if not r.attributes["patient"]]
     if alone and len(signals) > 1:
         warnings.append(
             f"no patient is given for {listing(alone, 4)}, so each counts as a person, and one "
             "person's files may fall on both sides of a split; give a patient column or folders"
         )
-    return dataclasses.replace(corpus, root=root, warnings=tuple(warnings))
+    recordings = anatomy.with_regions(corpus.recordings, files)
+    return dataclasses.replace(corpus, root=root, recordings=recordings, warnings=tuple(warnings))
 
 
 def _tables(files: Sequence[Path]) -> tuple[dict[Path, list[text.Row]], list[str]]:
@@ -61,7 +64,9 @@ def _tables(files: Sequence[Path]) -> tuple[dict[Path, list[text.Row]], list[str
         try:
             rows = label_table.read_rows(path)
         except text.NoHeaderError as error:
-            others += [f"not a label table: {error}"] * (suffix != ".txt")
+            others += [f"not a label table: {error}"] * (
+                suffix != ".txt" and not anatomy.is_table(path)
+            )
             continue
         warnings += doubts
         tables[path] = rows
@@ -94,8 +99,24 @@ def _from_tables(
             if column and column not in _NOT_ABOUT_PATIENTS
         }
         for item in recordings
+        if not item.unlabelled
     }
-    return Corpus(root, "own", recordings, (*skipped, *absent), participants)
+    return Corpus(root, "own", _with_neighbours(recordings), (*skipped, *absent), participants)
+
+
+def _with_neighbours(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
+    """An unlisted file in a folder whose listed files are all one patient's is theirs too."""
+    owners = collections.defaultdict(set)
+    for item in recordings:
+        if not item.unlabelled:
+            owners[item.signal.path.parent].add(item.attributes["patient"])
+    sole = {folder: names.pop() for folder, names in owners.items() if len(names) == 1}
+    return tuple(
+        dataclasses.replace(item, patient=patient, attributes={"patient": patient})
+        if item.unlabelled and (patient := sole.get(item.signal.path.parent))
+        else item
+        for item in recordings
+    )
 
 
 def _locate(row: text.Row, folder: Path, by_name: Mapping[str, list[Path]]) -> Path | None:
@@ -129,11 +150,10 @@ def _tabled(
     reading: Reading,
     path: Path,
 ) -> Recording:
-    if path not in rows_of:
-        raise UserError(
-            "no label table lists it; if it has no seizures, give it a row with no onset or label"
-        )
-    rows = rows_of[path]
+    rows = rows_of.get(path, [])
+    doubt = "" if rows else _NOT_LISTED
+    if doubt and reading.needs_labels:
+        raise UserError(doubt)
     # Rows without a time only list the file, unless their label says that something happened.
     timed = [
         row
@@ -145,16 +165,16 @@ def _tabled(
         patients = sorted({row["patient"] for row in rows if row.has("patient")})
         if len(patients) > 1:
             raise UserError(f"its rows give it to several patients: {listing(patients)}")
-        if not patients and "patient" in rows[0].cells:
+        if rows and not patients and "patient" in rows[0].cells:
             raise UserError(f"{rows[0].where} names no patient. Fill in the patient.")
         signal = open_signal(path, reading.units)
         marks, notes = label_table.marks(timed, signal, reading.times)
         events, warnings = labels.seizures(marks, reading.labels)
     patient = patients[0] if patients else _patient(root, path, signal)
-    recording = labelled(
-        names[path], patient or names[path], signal, events, None, notes + warnings
-    )
-    return dataclasses.replace(recording, attributes={"patient": patient})
+    background, faults = label_table.background(rows, timed, signal, reading)
+    name, warnings = names[path], notes + warnings + faults
+    recording = labelled(name, patient or name, signal, events, None, warnings, background)
+    return dataclasses.replace(recording, unlabelled=doubt, attributes={"patient": patient})
 
 
 def _from_annotations(root: Path, names: Mapping[Path, str], reading: Reading) -> Corpus:
@@ -166,7 +186,11 @@ def _from_annotations(root: Path, names: Mapping[Path, str], reading: Reading) -
             events, warnings = labels.seizures(marks or [], reading.labels, notes=True)
         except UserError as error:
             events, warnings, doubt = [], [], str(error)
-        recording = labelled(names[path], patient or names[path], signal, events, None, warnings)
+        name, background = (
+            names[path],
+            [] if doubt else labels.background(marks or [], reading.labels),
+        )
+        recording = labelled(name, patient or name, signal, events, None, warnings, background)
         return dataclasses.replace(recording, unlabelled=doubt, attributes={"patient": patient})
 
     recordings, skipped = read_each(names, read_one)

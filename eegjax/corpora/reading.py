@@ -8,6 +8,7 @@ from eegjax.corpora.labels import Vocabulary
 Units = Literal["auto", "V", "mV", "uV", "nV"]
 Consensus = Literal["majority", "all", "any"]
 Times = Literal["auto", "elapsed", "clock"]
+Selection = Literal["all", "purity"]
 
 MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
 # Longer than any monitoring session, and short enough that arrays over time stay small.
@@ -21,6 +22,7 @@ class Reading:
     consensus: Consensus = "majority"  # between Helsinki's raters
     times: Times = "auto"  # what hh:mm:ss means in a label table
     needs_labels: bool = True  # if not, a recording whose label file is absent is kept, unlabelled
+    selection: Selection = "all"  # of Helsinki's infants; "purity" is by APE-cosine's criteria
 
 
 def microvolts(unit: str) -> float | None:

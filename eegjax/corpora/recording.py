@@ -1,8 +1,9 @@
 """What every corpus is turned into. Nothing above this package knows a file format."""
 
+import collections
 import dataclasses
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
@@ -47,6 +48,10 @@ class Mark(NamedTuple):
     label: str
     where: str  # for messages
     channels: tuple[str, ...] = ()
+
+    @property
+    def span(self) -> Interval:
+        return self.onset, self.onset + self.duration
 
 
 class Signal(Protocol):
@@ -156,6 +161,21 @@ def stretches(signal: Signal) -> list[Interval]:
     return [(start, stop) for start, stop in cut if stop > start]
 
 
+def without(spans: Iterable[Interval], holes: Iterable[Interval]) -> tuple[Interval, ...]:
+    """The time that is in a span and in no hole, merged and in order."""
+    steps: dict[float, np.ndarray] = collections.defaultdict(lambda: np.zeros(2, int))
+    for kind, intervals in enumerate((spans, holes)):
+        for start, stop in intervals:
+            if stop > start:
+                # Rounding joins rows that meet end to end.
+                steps[round(start, 6)][kind] += 1
+                steps[round(stop, 6)][kind] -= 1
+    times = sorted(steps)
+    inside, excluded = np.cumsum([(0, 0), *map(steps.get, times)], axis=0).T > 0
+    edges = [float(times[index]) for index in np.flatnonzero(np.diff(inside & ~excluded))]
+    return tuple(zip(edges[::2], edges[1::2], strict=True))
+
+
 def labelled(
     name: str,
     patient: str,
@@ -163,6 +183,7 @@ def labelled(
     events: Sequence[Event],
     subset: Subset | None = None,
     warnings: Sequence[str] = (),
+    background: Sequence[Interval] = (),
 ) -> Recording:
     """A recording whose events are cut to the signal, with a note of each one changed."""
     kept, lost, notes = [], [], [*signal.warnings, *warnings]
@@ -183,4 +204,8 @@ def labelled(
         else:
             kept.append(event)
     recording = Recording(name, patient, signal, tuple(kept), subset, tuple(notes), tuple(lost))
-    return dataclasses.replace(recording, contacts=signal.contacts, bad=signal.bad)
+    recorded = [(max(start, 0.0), min(stop, signal.seconds)) for start, stop in background]
+    quiet = without(recorded, [*signal.gaps, *((event.onset, event.end) for event in kept)])
+    return dataclasses.replace(
+        recording, contacts=signal.contacts, bad=signal.bad, background=quiet
+    )

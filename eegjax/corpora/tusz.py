@@ -52,7 +52,7 @@ def read(root: Path, files: Sequence[Path], reading: Reading) -> Corpus:
 
 
 def read_annotations(path: Path) -> list[Event]:
-    """The seizure rows of a .csv, .csv_bi, .tse or .tse_bi file, unmerged."""
+    """The rows of a .csv, .csv_bi, .tse or .tse_bi file, unmerged and with `bckg`."""
     if path.suffix.lower().startswith(".csv"):
         rows = text.read_table(path, ["start_time", "stop_time", "label"])
     else:
@@ -64,7 +64,7 @@ def read_annotations(path: Path) -> list[Event]:
             raise UserError(f"{row.where}: {row['label']!r} is not a TUSZ label.")
         if stop < start:
             raise UserError(f"{row.where}: the row stops at {stop:g} s, before it starts.")
-        if label != "bckg" and stop > start:
+        if stop > start:
             events.append(Event(start, stop - start, label))
     return events
 
@@ -92,11 +92,14 @@ def _recording(root: Path, reading: Reading, path: Path) -> Recording:
     for *suffixes, subsets in _RELEASES:
         files = [path.with_suffix(suffix) for suffix in suffixes]
         if any(file.exists() for file in files):
-            typed, bounds = (read_annotations(file) if file.exists() else [] for file in files)
+            tables = [read_annotations(file) if file.exists() else [] for file in files]
+            typed, bounds = ([row for row in rows if row.label != "bckg"] for rows in tables)
+            quiet = [(row.onset, row.end) for rows in tables for row in rows if row.label == "bckg"]
             subset = next((subsets[name] for name in folders if name in subsets), None)
             events = seizures(typed, bounds)
             with losing(len(events)):
-                return labelled(path.stem, patient, open_edf(path, reading.units), events, subset)
+                signal = open_edf(path, reading.units)
+            return labelled(path.stem, patient, signal, events, subset, background=quiet)
     doubt = "it has no .csv, .csv_bi, .tse or .tse_bi file beside it"
     if reading.needs_labels:
         raise UserError(doubt)

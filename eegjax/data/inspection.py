@@ -94,6 +94,8 @@ def _describe(
         "gaps": [list(gap) for gap in signal.gaps if gap[1] > gap[0]],
         "labelled": not recording.unlabelled,
         "events": list(map(dataclasses.asdict, recording.events)),
+        "background": list(map(list, recording.background)),
+        "regions": dict(recording.regions),
         "lost_seizures": len(recording.lost),
         "warnings": warnings,
     }

@@ -43,6 +43,7 @@ def test_segments_become_clips_of_their_contact_in_file_order(tmp_path):
     assert [clips.features(index)[1, 0].argmax() for index in range(4)] == [12, 10, 11, 10]
     assert corpus.recordings[0].attributes == {"contact": "B3", "anatomy": "wm", "soz": "1"}
     assert "anatomy" not in corpus.recordings[2].attributes
+    assert [item.regions for item in corpus.recordings] == [{"contact": "wm"}] * 2 + [{}]
 
 
 def test_the_bids_release(real_data, tmp_path):
@@ -54,6 +55,7 @@ def test_the_bids_release(real_data, tmp_path):
     assert sum(item.signal.seconds for item in recordings) == 23 * 3
     assert not any(item.events for item in recordings)
     assert recordings[0].attributes["anatomy"] == "gyrus lingualis"
+    assert recordings[0].regions == {"contact": "gyrus lingualis"}
     np.testing.assert_allclose(
         recordings[0].signal.read([0], 300, 600), samples[:, 23_400:23_700], atol=0.01
     )

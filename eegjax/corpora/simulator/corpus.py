@@ -3,12 +3,12 @@
 import contextlib
 import dataclasses
 import functools
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from eegjax import storage
+from eegjax.corpora.cores import core_count
 from eegjax.corpora.simulator.settings import Simulation
 from eegjax.errors import UserError
 
@@ -37,7 +37,7 @@ def simulate(folder: Path, simulation: Simulation, seed: int) -> None:
                 root / MARKER, {"version": VERSION, "settings": settings, "seed": seed}
             )
             layout.describe(root, plans)
-            with ThreadPoolExecutor(min(8, os.cpu_count() or 1)) as pool:
+            with ThreadPoolExecutor(min(8, core_count())) as pool:
                 list(pool.map(functools.partial(layout.write, root), plans))
     except OSError as error:
         raise UserError(
