@@ -1,4 +1,4 @@
-"""Write a synthetic corpus of EDF and annotation files."""
+"""Write a synthetic corpus of signal and annotation files."""
 
 import argparse
 import dataclasses
@@ -9,7 +9,7 @@ from eegjax.errors import UserError
 from eegjax.options import parse
 
 _HELP = {
-    "layout": "tusz (v2), tusz_v1 (v1.5.2) or bids",
+    "layout": "tusz (v2), tusz_v1 (v1.5.2), bids, helsinki, mayo, fnusa or seeg",
     "patients": "how many patients",
     "recordings": "typical recordings per patient",
     "seconds": "typical length of a recording",
@@ -30,4 +30,4 @@ def run(arguments: argparse.Namespace) -> None:
         raise UserError(f"seed cannot be {arguments.seed}: it should be 0 or more.")
     simulation = parse(Simulation, {name: getattr(arguments, name) for name in _HELP}, "")
     simulate(arguments.folder, simulation, arguments.seed)
-    print(f"Wrote {simulation.patients} synthetic patients to {arguments.folder}")
+    print(f"Wrote {simulation.patient_count} synthetic patients to {arguments.folder}")

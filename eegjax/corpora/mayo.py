@@ -18,9 +18,9 @@ from eegjax.corpora.recording import Corpus, Event, Interval, Recording, Signal,
 from eegjax.errors import UserError
 
 SECONDS = 3
-_RATE = 5000
+RATE = 5000
 _CHANNEL = "contact"
-_CATEGORIES = ("powerline", "noise", "pathology", "physiology")
+CATEGORIES = ("powerline", "noise", "pathology", "physiology")
 NOTE = "its seizures are the pathology class (spikes and HFOs), in segments that may not adjoin"
 
 
@@ -29,7 +29,7 @@ class Segments:
     path: Path
     identity: tuple[object, ...]  # one entry per segment
     load: Callable[[int], np.ndarray]
-    hertz: float = _RATE
+    hertz: float = RATE
     channels: tuple[str, ...] = (_CHANNEL,)
     warnings: tuple[str, ...] = ()
     start: datetime.datetime | None = None
@@ -113,8 +113,8 @@ def read_segment(path: Path) -> np.ndarray:
         samples = np.asarray(scipy.io.loadmat(path, variable_names=["data"])["data"], np.float32)
     except Exception as error:  # on a damaged file, SciPy raises every kind
         raise UserError(f"{path} is not a readable segment ({error}). Copy it again.") from None
-    if samples.size != SECONDS * _RATE:
-        raise UserError(f"{path} has {samples.size} samples, not {SECONDS * _RATE}. Copy it again.")
+    if samples.size != SECONDS * RATE:
+        raise UserError(f"{path} has {samples.size} samples, not {SECONDS * RATE}. Copy it again.")
     return samples.ravel()
 
 
@@ -126,9 +126,9 @@ def _positive(row: text.Row) -> int:
     """Names outrank numbers, which the authors' code may shift."""
     name = (row["category_name"] or row["label"]).lower().partition("_")[0]
     if not name and row["category_id"] in ("0", "1", "2", "3"):
-        name = _CATEGORIES[int(row["category_id"])]
-    if name not in _CATEGORIES:
-        raise UserError(f"{row.where}: {name!r} is none of {', '.join(_CATEGORIES)}.")
+        name = CATEGORIES[int(row["category_id"])]
+    if name not in CATEGORIES:
+        raise UserError(f"{row.where}: {name!r} is none of {', '.join(CATEGORIES)}.")
     return int(name == "pathology")
 
 

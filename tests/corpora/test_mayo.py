@@ -6,7 +6,8 @@ import scipy.io
 from eegjax.corpora import mayo
 from eegjax.corpora.formats import read_corpus
 from eegjax.data.channels import choose_channels
-from eegjax.data.clips import ClipFormat, prepare_clips
+from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips import prepare_clips
 from eegjax.data.settings import DataSettings
 from eegjax.data.tasks import DETECTION_CLASSES
 from tests.builders import noise, write_edf

@@ -5,7 +5,6 @@ import numpy as np
 from eegjax.corpora.simulator import scalp, waves
 from eegjax.corpora.simulator.patients import Background
 
-LINE_HERTZ = 60
 _DENSITY_AT_4_HERTZ = 7.0  # µV² per hertz
 _KNEE_HERTZ = 0.8
 
@@ -67,7 +66,7 @@ def muscle_tone(rng: np.random.Generator, traits: Background, samples: int) -> n
 
 def mains(rng: np.random.Generator, traits: Background, samples: int) -> np.ndarray:
     """Line noise, uneven because electrode impedances are."""
-    hum = np.sin(2 * np.pi * LINE_HERTZ * waves.times(samples) + rng.uniform(0, 2 * np.pi))
+    hum = np.sin(2 * np.pi * traits.line_hertz * waves.times(samples) + rng.uniform(0, 2 * np.pi))
     pickup = np.sqrt(2) * traits.line * rng.lognormal(0, 0.6, (1, len(scalp.ELECTRODES)))
     return scalp.project(pickup, hum[None])
 

@@ -21,14 +21,14 @@ def simulate(folder: Path, simulation: Simulation, seed: int) -> None:
     """Write a corpus into `folder`, which must be new or empty. One seed gives the same bytes."""
     # The config imports this module, and should not wait for SciPy and edfio.
     from eegjax.corpora.simulator.layouts import LAYOUTS
-    from eegjax.corpora.simulator.plan import plan_corpus
     from eegjax.corpora.simulator.shortcut import plan_shortcut
 
     if seed < 0:
         raise UserError(f"The seed cannot be {seed}. Give a whole number from 0 up.")
     simulation.check()
-    layout = LAYOUTS[simulation.layout]
-    plan = plan_corpus if simulation.shortcut == "none" else plan_shortcut
+    plan, writer = LAYOUTS[simulation.layout]
+    if simulation.shortcut != "none":
+        plan = plan_shortcut
     try:
         with _staged(folder.resolve()) as root:
             plans = plan(simulation, seed)
@@ -36,9 +36,9 @@ def simulate(folder: Path, simulation: Simulation, seed: int) -> None:
             storage.write_json(
                 root / MARKER, {"version": VERSION, "settings": settings, "seed": seed}
             )
-            layout.describe(root, plans)
+            writer.describe(root, plans)
             with ThreadPoolExecutor(min(8, core_count())) as pool:
-                list(pool.map(functools.partial(layout.write, root), plans))
+                list(pool.map(functools.partial(writer.write, root), plans))
     except OSError as error:
         raise UserError(
             f"Cannot write a corpus to {folder}: {error.strerror or error}. "

@@ -38,6 +38,7 @@ class Background:
     line: float
     blinks_per_second: float
     pulse_hertz: float
+    line_hertz: int = 60
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,10 +6,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
 from eegjax.corpora.simulator.patients import Patient, draw_patients
 from eegjax.corpora.simulator.settings import Simulation
+from eegjax.corpora.simulator.timing import draw_length
 
 _FOCAL = ("fnsz", "spsz", "cpsz")
 _GAP = 6.0  # seconds, at least, before each seizure and after the last
@@ -75,13 +75,19 @@ class Artefact:
 
 
 @dataclasses.dataclass(frozen=True)
-class Plan:
-    """One recording."""
+class Session:
+    """Whose recording it is, and when."""
 
     patient: Patient
     session: int  # from 1
     start: datetime.datetime
     seconds: int
+
+
+@dataclasses.dataclass(frozen=True)
+class Plan(Session):
+    """One recording from the scalp."""
+
     seizures: tuple[Seizure, ...]  # in order, and apart
     artefacts: tuple[Artefact, ...]
     seed: int
@@ -102,12 +108,11 @@ def plan_corpus(simulation: Simulation, seed: int) -> list[Plan]:
         start = datetime.datetime(2005, 1, 1) + datetime.timedelta(int(rng.integers(3650)))
         for session in range(1, count + 1):
             start += datetime.timedelta(minutes=int(rng.integers(1440, 14400)))
-            wanted = max(30, round(simulation.seconds * rng.uniform(0.75, 1.2)))
-            seconds = scipy.fft.next_fast_len(wanted, real=True)
+            seconds = draw_length(rng, simulation.seconds)
             # A seizure-free first recording could leave a subset without one of its classes.
             free = session > 1 and rng.random() < _SEIZURE_FREE
             seizures = () if free else _seizures(rng, patient, seconds)
-            artefacts = _artefacts(rng, seconds)
+            artefacts = draw_artefacts(rng, seconds)
             plans.append(
                 Plan(patient, session, start, seconds, seizures, artefacts, draw_seed(rng))
             )
@@ -164,7 +169,7 @@ def _seizure(
     )
 
 
-def _artefacts(rng: np.random.Generator, seconds: int) -> tuple[Artefact, ...]:
+def draw_artefacts(rng: np.random.Generator, seconds: int) -> tuple[Artefact, ...]:
     """Placed without regard to the seizures, so that they say nothing about the label."""
     return tuple(
         Artefact(

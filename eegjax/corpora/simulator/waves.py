@@ -3,38 +3,45 @@
 import numpy as np
 import scipy.fft
 
-# Everything is drawn at one rate and resampled, so that layouts share their signals.
+# Scalp EEG is drawn at one rate and resampled, so that layouts share their signals.
 RATE = 256
 
 
-def times(samples: int) -> np.ndarray:
-    return np.arange(samples) / RATE
+def times(samples: int, rate: int = RATE) -> np.ndarray:
+    return np.arange(samples) / rate
 
 
-def frequencies(samples: int) -> np.ndarray:
-    return scipy.fft.rfftfreq(samples, 1 / RATE)
+def frequencies(samples: int, rate: int = RATE) -> np.ndarray:
+    return scipy.fft.rfftfreq(samples, 1 / rate)
 
 
-def coloured(rng: np.random.Generator, count: int, samples: int, density: np.ndarray) -> np.ndarray:
+def coloured(
+    rng: np.random.Generator, count: int, samples: int, density: np.ndarray, rate: int = RATE
+) -> np.ndarray:
     """`count` Gaussian noises whose power per hertz is `density` at `frequencies(samples)`."""
     white = rng.standard_normal((count, 2 * len(density)), np.float32).view(np.complex64)
-    return scipy.fft.irfft(white * np.sqrt(density * RATE * samples / 4, dtype=np.float32), samples)
+    return scipy.fft.irfft(white * np.sqrt(density * rate * samples / 4, dtype=np.float32), samples)
 
 
 def band(
-    rng: np.random.Generator, count: int, samples: int, centre: float, width: float
+    rng: np.random.Generator,
+    count: int,
+    samples: int,
+    centre: float,
+    width: float,
+    rate: int = RATE,
 ) -> np.ndarray:
     """`count` noises of unit variance in a Gaussian band. A narrow one waxes and wanes."""
     # Four seconds at least, or a narrow band could fall between the frequency bins.
-    padded = scipy.fft.next_fast_len(max(samples, 4 * RATE), real=True)
-    density = np.exp(-0.5 * ((frequencies(padded) - centre) / width) ** 2)
-    density /= density.sum() * RATE / padded
-    return coloured(rng, count, padded, density)[:, :samples]
+    padded = scipy.fft.next_fast_len(max(samples, 4 * rate), real=True)
+    density = np.exp(-0.5 * ((frequencies(padded, rate) - centre) / width) ** 2)
+    density /= density.sum() * rate / padded
+    return coloured(rng, count, padded, density, rate)[:, :samples]
 
 
-def wander(rng: np.random.Generator, samples: int, seconds: float) -> np.ndarray:
+def wander(rng: np.random.Generator, samples: int, seconds: float, rate: int = RATE) -> np.ndarray:
     """A drift of about unit variance that forgets its past within `seconds`."""
-    step = seconds * RATE
+    step = seconds * rate
     knots = rng.standard_normal(int(samples / step) + 2)
     return 1.2 * np.interp(np.arange(samples) / step, np.arange(len(knots)), knots)
 
@@ -45,9 +52,9 @@ def ramp(x: np.ndarray) -> np.ndarray:
     return x * x * (3 - 2 * x)
 
 
-def taper(samples: int, rise: float, fall: float) -> np.ndarray:
+def taper(samples: int, rise: float, fall: float, rate: int = RATE) -> np.ndarray:
     """An envelope that opens over `rise` seconds and closes over `fall`."""
-    time = times(samples)
+    time = times(samples, rate)
     return ramp(time / rise) * ramp(time[::-1] / fall)
 
 
@@ -55,9 +62,11 @@ def bump(x: np.ndarray, centre: float, width: float) -> np.ndarray:
     return np.exp(-0.5 * ((x - centre) / width) ** 2)
 
 
-def cycles(rng: np.random.Generator, hertz: np.ndarray, jitter: float) -> np.ndarray:
+def cycles(
+    rng: np.random.Generator, hertz: np.ndarray, jitter: float, rate: int = RATE
+) -> np.ndarray:
     """Cycles completed by a rhythm whose frequency strays from `hertz` by the share `jitter`."""
-    return np.cumsum(hertz * np.exp(jitter * wander(rng, len(hertz), 0.4))) / RATE
+    return np.cumsum(hertz * np.exp(jitter * wander(rng, len(hertz), 0.4, rate))) / rate
 
 
 def sharp_rhythm(phase: np.ndarray, sharpness: float) -> np.ndarray:
@@ -77,7 +86,7 @@ def spike_wave(phase: np.ndarray, hertz: np.ndarray | float, spike: float = 1.0)
     )
 
 
-def add(signal: np.ndarray, onset: float, piece: np.ndarray) -> None:
+def add(signal: np.ndarray, onset: float, piece: np.ndarray, rate: int = RATE) -> None:
     """Add `piece` to `signal` from `onset` seconds on, as far as it fits."""
-    target = signal[..., round(onset * RATE) :][..., : piece.shape[-1]]
+    target = signal[..., round(onset * rate) :][..., : piece.shape[-1]]
     target += piece[..., : target.shape[-1]]

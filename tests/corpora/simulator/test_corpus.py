@@ -24,7 +24,8 @@ def test_the_seed_decides_every_byte(tmp_path, layout):
         simulate(tmp_path / name, Simulation(layout=layout, **SIZE), seed)
     first, again, other = (content(tmp_path / name) for name in ("first", "again", "other"))
     assert first == again
-    assert not set(first.values()) & {other[path] for path in other if path.suffix == ".edf"}
+    signals = {other[path] for path in other if path.suffix in (".edf", ".mat")}
+    assert signals and not signals & set(first.values())
 
 
 def test_marker_records_the_settings(tmp_path):

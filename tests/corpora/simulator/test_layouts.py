@@ -10,6 +10,7 @@ from eegjax.corpora.simulator import Simulation, scalp, simulate
 from eegjax.corpora.simulator.layouts import LAYOUTS
 from eegjax.corpora.simulator.plan import plan_corpus
 
+ADULT_SCALP = ("tusz", "tusz_v1", "bids")
 SIZE = {"patients": 6, "recordings": 2, "seconds": 40}
 SEED = 0  # its recordings cover every rate and montage
 PLANS = sorted(plan_corpus(Simulation(**SIZE), SEED), key=lambda p: (p.patient.number, p.session))
@@ -18,7 +19,7 @@ PLANS = sorted(plan_corpus(Simulation(**SIZE), SEED), key=lambda p: (p.patient.n
 @pytest.fixture(scope="module")
 def root(tmp_path_factory):
     root = tmp_path_factory.mktemp("layouts")
-    for layout in LAYOUTS:
+    for layout in ADULT_SCALP:
         simulate(root / layout, Simulation(layout=layout, **SIZE), SEED)
     return root
 
@@ -106,7 +107,7 @@ def test_bids_annotations_match_the_plan(root):
 
 def test_layouts_hold_the_same_signals(root):
     rates, references = set(), set()
-    for pairs in zip(*(recordings(root / layout) for layout in LAYOUTS), strict=True):
+    for pairs in zip(*(recordings(root / layout) for layout in ADULT_SCALP), strict=True):
         bipolar = []
         for plan, path in pairs:
             raw = mne.io.read_raw_edf(path, exclude=["IBI", "BURSTS", "SUPPR"], verbose="error")

@@ -7,7 +7,8 @@ from eegjax import UserError
 from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.simulator import Simulation, simulate
 from eegjax.corpora.simulator.shortcut import plan_shortcut
-from eegjax.data.clips import ClipFormat, prepare_clips
+from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips import prepare_clips
 from eegjax.data.settings import DataSettings
 
 

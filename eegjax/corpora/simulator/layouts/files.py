@@ -6,7 +6,7 @@ from pathlib import Path
 import edfio
 import numpy as np
 
-from eegjax.corpora.simulator.plan import Plan
+from eegjax.corpora.simulator.plan import Session
 
 # Steps of 0.1 µV over the 16 bits.
 _RANGE = (-3276.8, 3276.7)
@@ -20,7 +20,7 @@ def channel(label: str, samples: np.ndarray, rate: int, unit: str = "uV") -> edf
     )
 
 
-def write_edf(path: Path, plan: Plan, patient: str, channels: Sequence[edfio.EdfSignal]) -> None:
+def write_edf(path: Path, plan: Session, patient: str, channels: Sequence[edfio.EdfSignal]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     edfio.Edf(
         channels,
@@ -29,6 +29,10 @@ def write_edf(path: Path, plan: Plan, patient: str, channels: Sequence[edfio.Edf
         starttime=plan.start.time(),
         data_record_duration=1,
     ).write(path)
+
+
+def write_table(path: Path, rows: Iterable[Sequence[object]], delimiter: str = ",") -> None:
+    write_lines(path, (delimiter.join(map(str, row)) for row in rows))
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:
