@@ -19,7 +19,7 @@ from torch_dcrnn import Trainer
 from eegjax import storage
 from eegjax.config import load_config, validate
 from eegjax.data.batches import Batch
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
 from eegjax.data.electrodes import TEN_TWENTY
 from eegjax.methods.base import Method
 from eegjax.methods.erm import ERM

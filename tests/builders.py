@@ -6,13 +6,16 @@ from pathlib import Path
 import edfio
 import jax
 import numpy as np
+import scipy.special
 
 import eegjax
 from eegjax.corpora.recording import Corpus, Event, Recording
 from eegjax.data.batches import Batch
-from eegjax.data.clips import ClipFormat, prepare_clips
+from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips import prepare_clips
 from eegjax.data.settings import DataSettings
 from eegjax.models.base import Model
+from eegjax.training import steps
 
 CHANNELS = ("C3", "C4", "CZ")
 CLASSES = ("CF", "GN", "AB")
@@ -81,10 +84,12 @@ def recording(folder, name, events=(), seconds=40, gain=1.0, subset=None):
     return Recording(name, name.partition("_")[0], signal, events, subset)
 
 
-def clips_of(recordings, task="detection", seconds=4, classes=CLASSES, participants=None):
+def clips_of(recordings, task="detection", seconds=4, classes=CLASSES, participants=None, **more):
     classes = ("background", "seizure") if task == "detection" else classes
     corpus = Corpus(Path("corpus"), "test", tuple(recordings), (), participants or {})
-    return prepare_clips(corpus, ClipFormat(task, classes, CHANNELS, seconds), DataSettings())
+    return prepare_clips(
+        corpus, ClipFormat(task, classes, CHANNELS, seconds, **more), DataSettings()
+    )
 
 
 def random_batch(lengths, groups=1, bins=5, channels=3, seed=0, dtype=np.float32):
@@ -108,6 +113,11 @@ def initialised(architecture, batch, channels=CHANNELS, task="classification"):
     classes = CLASSES if task == "classification" else ("background", "seizure")
     model = Model(architecture, ClipFormat(task, classes, channels, batch.inputs.shape[1]))
     return model, jax.jit(model.init)(jax.random.key(0), batch.inputs, batch.lengths)
+
+
+def probabilities_of(trained, batch):
+    (output,) = steps.predictions(trained.method, trained.model, trained.weights, [batch])
+    return scipy.special.softmax(output.logits.astype(float), axis=1)
 
 
 def tiny_config(name, root, **changes):

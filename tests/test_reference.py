@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from eegjax.data import electrodes, features
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
 from eegjax.models.base import Model
 from eegjax.models.dcrnn import DCRNN
 from eegjax.ops import diffusion, graphs

@@ -1,19 +1,22 @@
 """Clips gathered into arrays of fixed shape."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from eegjax.data.clip_format import ClipFormat
 from eegjax.data.clips import Clips
 from eegjax.data.electrodes import mirror_order
 from eegjax.data.sampling import PADDING
+from eegjax.data.segments import Segments
 
 
 class Batch(NamedTuple):
     """A pytree of NumPy or JAX arrays whose first axis is the clip."""
 
-    inputs: Any  # [clip, second, channel, bin], not standardised; zero past a clip's length
+    inputs: Any  # [clip, second, channel, bin or sample], not standardised; zero past its length
     lengths: Any  # at least 1
     valid: Any  # False for the rows that fill a short batch
     weights: Any  # in the overall risk; 0 where not valid
@@ -21,6 +24,8 @@ class Batch(NamedTuple):
     patients: Any  # numbered among the training patients; -1 outside training
     environments: Any  # likewise
     member: Any  # [clip, group]; groups are equal, consecutive blocks of one environment each
+    regions: Any = None  # for single channels, the place among the format's regions; -1 for none
+    companions: Any = None  # [clip, companion, second, ...]: inputs of the stage's `companions`
 
     def by_group(self, values: Any) -> Any:
         """[clip, ...] as [group, clip, ...]."""
@@ -39,14 +44,22 @@ def stacked(clips: Sequence[np.ndarray], size: int, seconds: int) -> Batch:
     return Batch(inputs, lengths, valid, weights, labels, nobody, nobody, member)
 
 
+def batched(clips: Iterable[np.ndarray], size: int, seconds: int) -> Iterator[Batch]:
+    source = iter(clips)
+    while chunk := list(itertools.islice(source, size)):
+        yield stacked(chunk, size, seconds)
+
+
 def gather(clips: Clips, indices: np.ndarray) -> Batch:
     """The clips at `indices`, which may end in PADDING or be nothing else."""
     valid = indices != PADDING
     own = [clips.features(index) for index in indices[valid]] or [0 * clips.features(0)[:1]]
+    regions = clips.region[indices].astype(np.int32) if isinstance(clips, Segments) else None
     return stacked(own, len(indices), clips.format.seconds + clips.format.horizon)._replace(
         valid=valid,
         weights=valid.astype(np.float32),
         labels=np.where(valid, clips.label[indices], 0).astype(np.int32),
+        regions=regions,
     )
 
 
@@ -55,13 +68,18 @@ def in_order(clips: Clips, indices: np.ndarray, batch_size: int) -> Iterator[Bat
     return (gather(clips, row) for row in padded.reshape(-1, batch_size))
 
 
-def augment(batch: Batch, channels: tuple[str, ...], luck: np.ndarray) -> None:
+def augment(batch: Batch, form: ClipFormat, luck: np.ndarray) -> None:
     """In place: swap the hemispheres of half the clips, and scale amplitudes by U(0.8, 1.2).
 
-    `luck` holds two draws from U(0, 1) for each clip.
+    `luck` holds two draws from U(0, 1) for each clip, which its companions share.
     """
-    mirror = mirror_order(channels)
-    for clip, length, (side, gain) in zip(batch.inputs, batch.lengths, luck, strict=True):
-        if side < 0.5:
-            clip[:] = clip[:, mirror]
-        clip[:length] += np.float32(np.log(0.8 + 0.4 * gain))
+    mirror = mirror_order(form.channels)
+    for row, (length, (side, gain)) in enumerate(zip(batch.lengths, luck, strict=True)):
+        others = () if batch.companions is None else batch.companions[row]
+        for clip in (batch.inputs[row, :length], *others):
+            if side < 0.5:
+                clip[:] = clip[:, mirror]
+            if form.waveform:
+                clip *= np.float32(0.8 + 0.4 * gain)
+            else:
+                clip += np.float32(np.log(0.8 + 0.4 * gain))

@@ -1,5 +1,6 @@
 """Features on disk: one array per recording, computed once and memory-mapped."""
 
+import dataclasses
 import functools
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,6 +11,7 @@ from eegjax import storage
 from eegjax.corpora.recording import Signal
 from eegjax.data import features
 from eegjax.data.channels import Derivation
+from eegjax.data.waveform import Waveform
 from eegjax.errors import UserError
 
 # Raise this when the same file and settings would give other features.
@@ -22,19 +24,25 @@ def cached_features(
     derivation: Derivation,
     spans: Sequence[features.Span],
     threads: int = 1,
+    waveform: Waveform | None = None,
 ) -> Path:
-    """The .npy file of the spans' features, end to end, as [second, channel, bin]."""
+    """The .npy file of the spans' features, end to end, as [second, channel, bin or sample]."""
     status = signal.path.stat()
     source = (signal.path.resolve(), status.st_size, status.st_mtime_ns, signal.identity)
-    settings = (_VERSION, features.SETTINGS, derivation.sources, derivation.weights, spans)
+    kind = dataclasses.asdict(waveform) if waveform else features.SETTINGS
+    settings = (_VERSION, kind, derivation.sources, derivation.weights, spans)
     path = folder / "features" / f"{storage.digest((source, settings), 32)}.npy"
-    shape = (sum(seconds for _, seconds in spans), len(derivation.weights), features.BINS)
+    shape = (
+        sum(seconds for _, seconds in spans),
+        len(derivation.weights),
+        features.width(waveform),
+    )
     if _is_whole(path, shape):
         return path
     with storage.atomic(path) as scratch, scratch.open("wb") as file:
         header = {"descr": "<f4", "fortran_order": False, "shape": shape}
         np.lib.format.write_array_header_1_0(file, header)
-        for values in features.stream(signal, derivation, spans, threads):
+        for values in features.stream(signal, derivation, spans, threads, waveform):
             if not np.isfinite(values).all():
                 raise UserError("some of its samples are not finite; repair them or cut them out")
             file.write(values.astype("<f4", copy=False).data)

@@ -91,6 +91,14 @@ def own_channels(recording: Recording) -> list[str | None]:
     ]
 
 
+def every_channel(recording: Recording) -> tuple[str, ...]:
+    """What `data.channels=all` takes: the recording's EEG, but for channels marked as bad."""
+    pairs = zip(own_channels(recording), recording.signal.channels, strict=True)
+    if own := tuple(dict.fromkeys(n for n, label in pairs if n and label not in recording.bad)):
+        return own
+    raise MissingElectrodesError(f"it has no EEG, only {listing(recording.signal.channels)}")
+
+
 def derive(
     labels: Sequence[str],
     channels: Sequence[str],

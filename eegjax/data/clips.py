@@ -14,25 +14,14 @@ from eegjax import storage
 from eegjax.corpora.recording import Corpus, Recording, Skipped
 from eegjax.data import cache, features, tasks
 from eegjax.data.channels import MissingElectrodesError
+from eegjax.data.clip_format import ClipFormat
 from eegjax.data.features import RATE
 from eegjax.data.quality import usable_channels
-from eegjax.data.settings import DataSettings, Missing, Montage, Task
+from eegjax.data.settings import DataSettings
 from eegjax.errors import UserError
 
 log = logging.getLogger(__name__)
-
-
-@dataclasses.dataclass(frozen=True)
-class ClipFormat:
-    """What a clip is. A trained model reads clips of one format."""
-
-    task: Task
-    classes: tuple[str, ...]
-    channels: tuple[str, ...]
-    seconds: int
-    montage: Montage = "recorded"
-    missing: Missing = "skip"
-    horizon: int = 0  # for forecasting: a clip's features run on for this many seconds
+_COLUMNS = ("patient", "recording", "start", "length", "label", "seizure", "row", "follows")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -58,6 +47,7 @@ class Clips:
     label: np.ndarray
     seizure: np.ndarray
     row: np.ndarray  # where the clip starts in its recording's file
+    follows: np.ndarray  # whether the clip before it runs on into it without a break
     recordings: tuple[Recording, ...]
     files: tuple[Path, ...]
     participants: Mapping[str, Mapping[str, str]]
@@ -67,9 +57,21 @@ class Clips:
         return len(self.label)
 
     def features(self, index: int) -> np.ndarray:
-        """One clip over its true length, as [second, channel, bin]."""
+        """One clip over its true length, as [second, channel, bin or sample]."""
         row = self.row[index]
         return cache.mapped(self.files[self.recording[index]])[row : row + self.length[index]]
+
+    def channels(self, index: int) -> tuple[str, ...]:
+        return self._channels[self.recording[index]]
+
+    @functools.cached_property
+    def _channels(self) -> list[tuple[str, ...]]:
+        return [self.format.channels_of(item) for item in self.recordings]
+
+    def runs(self, indices: np.ndarray) -> list[np.ndarray]:
+        """`indices`, which are in order, parted wherever their clips do not adjoin."""
+        breaks = (np.diff(indices) != 1) | ~self.follows[indices[1:]]
+        return np.split(indices, np.flatnonzero(breaks) + 1) if len(indices) else []
 
     def recording_names(self, indices: np.ndarray) -> list[str]:
         return [self.recordings[index].name for index in self.recording[indices]]
@@ -123,10 +125,12 @@ def prepare_clips(
             lost += [f"{recording.name}: {text}" for text in result.lost]
             if result.file is None:
                 continue
-            row = 0
-            for start, seconds, label, seizure in result.windows:
+            row, follows = 0, tasks.following(recording.signal, result.windows)
+            for (start, seconds, label, seizure), joins in zip(
+                result.windows, follows, strict=True
+            ):
                 if label != tasks.FUTURE:
-                    own = (start / RATE, seconds + form.horizon, label, seizure, row)
+                    own = (start / RATE, seconds + form.horizon, label, seizure, row, joins)
                     rows.append((recording.patient, len(files), *own))
                 row += seconds
             recordings.append(recording)
@@ -141,11 +145,15 @@ def prepare_clips(
         raise UserError(_no_clips(corpus, form, account))
     if count:
         log.warning("%d labelled seizure(s) are in no clip; the report names them.", count)
-    patient, source, starts, lengths, labels, seizures, offsets = map(
-        np.array, zip(*rows, strict=True)
+    columns = dict(zip(_COLUMNS, map(np.array, zip(*rows, strict=True)), strict=True))
+    return Clips(
+        form,
+        participants=corpus.participants,
+        account=account,
+        recordings=tuple(recordings),
+        files=tuple(files),
+        **columns,
     )
-    columns = (patient, source, starts, lengths, labels, seizures, offsets)
-    return Clips(form, *columns, tuple(recordings), tuple(files), corpus.participants, account)
 
 
 def _prepare(
@@ -158,10 +166,10 @@ def _prepare(
         windows, unused = _windows(recording, form)
         if windows:
             derivation, notes = usable_channels(
-                recording, form.channels, form.montage, form.missing
+                recording, form.channels_of(recording), form.montage, form.missing
             )
             spans = features.joined((window.start, window.seconds) for window in windows)
-            file = cache.cached_features(folder, signal, derivation, spans, threads)
+            file = cache.cached_features(folder, signal, derivation, spans, threads, form.waveform)
             warnings += notes
     except UserError as error:
         if form.missing == "refuse" and isinstance(error, MissingElectrodesError):

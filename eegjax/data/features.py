@@ -1,4 +1,7 @@
-"""Signals at 200 Hz, and their log amplitude spectra second by second (Tang et al., 2022)."""
+"""Each second of a signal as its log amplitude spectrum (Tang et al., 2022), or as a waveform.
+
+Time is counted in samples at 200 Hz, the spectra's rate, whatever a waveform's is.
+"""
 
 import bisect
 import functools
@@ -12,6 +15,7 @@ import scipy.fft
 
 from eegjax.corpora.recording import Interval, Signal
 from eegjax.data.channels import Derivation
+from eegjax.data.waveform import Waveform
 
 RATE = 200
 BINS = 100
@@ -25,6 +29,7 @@ Span = tuple[int, int]  # first sample at 200 Hz, whole seconds
 # depend on which span was asked for, and memory does not depend on the recording's length.
 _BLOCK_SECONDS = 60
 _MARGIN_SECONDS = 2
+_FILTER_MARGIN_SECONDS = 8  # a high-pass at 0.5 Hz rings this long
 _MOST_THREADS = 16
 
 
@@ -42,16 +47,28 @@ def log_amplitude(signal: np.ndarray, precision: type = np.float64) -> np.ndarra
     return np.ascontiguousarray(amplitude[..., :BINS].swapaxes(0, 1), np.float32)
 
 
+def width(waveform: Waveform | None) -> int:
+    """How many values a channel has in each second."""
+    return waveform.rate if waveform else BINS
+
+
 def stream(
-    signal: Signal, derivation: Derivation, spans: Iterable[Span], threads: int = 1
+    signal: Signal,
+    derivation: Derivation,
+    spans: Iterable[Span],
+    threads: int = 1,
+    waveform: Waveform | None = None,
 ) -> Iterator[np.ndarray]:
-    """The spans' features, end to end, in pieces of [second, channel, bin]."""
+    """The spans' features, end to end, in pieces of [second, channel, bin or sample]."""
     # Resampling is in float32, and a finer transform would not undo its rounding.
     native = all(signal.rate([index]) == RATE for index in derivation.sources)
 
     def compute(piece: tuple[int, int]) -> np.ndarray:
         with np.errstate(invalid="ignore", over="ignore"):  # callers check what is not finite
-            samples = resampled(signal, derivation, *piece)
+            samples = resampled(signal, derivation, *piece, waveform)
+            if waveform:
+                by_second = samples.reshape(len(samples), -1, waveform.rate).swapaxes(0, 1)
+                return np.ascontiguousarray(by_second, np.float32)
             return log_amplitude(samples, np.float64 if native else np.float32)
 
     everything = [piece for span in spans for piece in pieces(*span)]
@@ -64,11 +81,15 @@ def stream(
 
 
 def clip_inputs(
-    signal: Signal, derivation: Derivation, clips: Sequence[Span], threads: int = 1
+    signal: Signal,
+    derivation: Derivation,
+    clips: Sequence[Span],
+    threads: int = 1,
+    waveform: Waveform | None = None,
 ) -> Iterator[np.ndarray]:
     """A model's input for each clip in turn, with no cache and in constant memory."""
-    source = stream(signal, derivation, joined(clips), threads)
-    held = np.empty((0, len(derivation.weights), BINS), np.float32)
+    source = stream(signal, derivation, joined(clips), threads, waveform)
+    held = np.empty((0, len(derivation.weights), width(waveform)), np.float32)
     for _, seconds in clips:
         while len(held) < seconds:
             held = np.concatenate([held, next(source)])
@@ -87,9 +108,11 @@ def joined(clips: Iterable[Span]) -> list[Span]:
     return spans
 
 
-def resampled(signal: Signal, derivation: Derivation, start: int, stop: int) -> np.ndarray:
-    """Samples `start:stop` of the derived channels at 200 Hz, as [channel, sample]."""
-    parts = []
+def resampled(
+    signal: Signal, derivation: Derivation, start: int, stop: int, waveform: Waveform | None = None
+) -> np.ndarray:
+    """The derived channels from `start` to `stop`, as [channel, sample] at 200 Hz or as asked."""
+    parts, rate = [], waveform.rate if waveform else RATE
     while start < stop:
         stretch = stretch_at(signal, start)
         origin, end = map(first_sample, stretch)
@@ -97,9 +120,10 @@ def resampled(signal: Signal, derivation: Derivation, start: int, stop: int) -> 
             raise ValueError(f"nothing was recorded at {start / RATE:g} s")
         first = start - (start - origin) % (_BLOCK_SECONDS * RATE)
         seconds = min(_BLOCK_SECONDS, -(-(end - first) // RATE))
-        block = _block(signal, derivation, stretch, first, seconds)
-        parts.append(block[:, start - first : min(stop, end) - first])
-        start += parts[-1].shape[1]
+        block = _block(signal, derivation, stretch, first, seconds, waveform)
+        last = min(stop, end, first + seconds * RATE)
+        parts.append(block[:, (start - first) * rate // RATE : (last - first) * rate // RATE])
+        start = last
     return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
 
@@ -129,16 +153,22 @@ def thread_count(setting: int = 0) -> int:
 
 
 def _block(
-    signal: Signal, derivation: Derivation, stretch: Interval, first: int, seconds: int
+    signal: Signal,
+    derivation: Derivation,
+    stretch: Interval,
+    first: int,
+    seconds: int,
+    waveform: Waveform | None,
 ) -> np.ndarray:
     """One block, resampled by FFT, whose flat passband the released weights expect."""
-    seconds += 2 * _MARGIN_SECONDS
+    margin = _FILTER_MARGIN_SECONDS if waveform else _MARGIN_SECONDS
+    seconds += 2 * margin
     rates = np.array([signal.rate([index]) for index in derivation.sources])
     parts = []
     for rate in sorted(set(rates.tolist())):
         sources = np.array(derivation.sources)[rates == rate]
         weights = derivation.weights[:, rates == rate]
-        start = round((first / RATE - _MARGIN_SECONDS) * rate)
+        start = round((first / RATE - margin) * rate)
         stop = start + round(seconds * rate)
         low, high = max(start, round(stretch[0] * rate)), min(stop, round(stretch[1] * rate))
         if np.count_nonzero(weights) == len(weights) and (weights.max(axis=1) == 1).all():
@@ -147,11 +177,15 @@ def _block(
             samples = weights @ signal.read(sources.tolist(), low, high)
         if (low, high) != (start, stop):
             samples = np.pad(samples, ((0, 0), (low - start, stop - high)), mode="reflect")
-        parts.append(samples if rate == RATE else _fft_resample(samples, seconds, round(rate)))
-    return functools.reduce(np.add, parts)[:, _MARGIN_SECONDS * RATE : -_MARGIN_SECONDS * RATE]
+        ready = rate == RATE and not waveform
+        parts.append(samples if ready else _fft_resample(samples, seconds, round(rate), waveform))
+    edge = margin * (waveform.rate if waveform else RATE)
+    return functools.reduce(np.add, parts)[:, edge:-edge]
 
 
-def _fft_resample(samples: np.ndarray, seconds: int, taper: int) -> np.ndarray:
+def _fft_resample(
+    samples: np.ndarray, seconds: int, taper: int, waveform: Waveform | None
+) -> np.ndarray:
     """Overwrites `samples`."""
     # The FFT joins the block's ends, and a jump there would ring into the middle. Fading to the
     # median leaves a constant signal exactly constant.
@@ -162,6 +196,11 @@ def _fft_resample(samples: np.ndarray, seconds: int, taper: int) -> np.ndarray:
     samples[:, :taper] *= ramp
     samples[:, -taper:] *= ramp[::-1]
     spectrum = scipy.fft.rfft(samples, norm="forward")
-    result: np.ndarray = scipy.fft.irfft(spectrum, seconds * RATE, norm="forward")
+    size = seconds * (waveform.rate if waveform else RATE)
+    if waveform:
+        spectrum = spectrum[:, : size // 2 + 1]
+        gain = waveform.gain(np.arange(spectrum.shape[1]) / seconds).astype(np.float32)
+        spectrum, offset = spectrum * gain, offset * gain[0]
+    result: np.ndarray = scipy.fft.irfft(spectrum, size, norm="forward")
     result += offset
     return result

@@ -22,12 +22,14 @@ class Sampler:
     labels: np.ndarray
     batch_size: int
     balanced: bool
+    most_steps: int = dataclasses.field(default=0, kw_only=True)  # in an epoch; 0 for no limit
 
     @property
     def clips_per_epoch(self) -> int:
         """Every clip; when balanced, at most twice the clips outside the commonest class."""
         rare = len(self.labels) - np.bincount(self.labels).max()
-        return int(min(len(self.labels), 2 * rare) if self.balanced else len(self.labels))
+        count = int(min(len(self.labels), 2 * rare) if self.balanced else len(self.labels))
+        return min(count, self.most_steps * self.batch_size or count)
 
     @property
     def steps_per_epoch(self) -> int:

@@ -22,6 +22,8 @@ def describe_folds(clips: Clips, folds: Sequence[Fold]) -> list[dict[str, Any]]:
         whole = (np.isin(clips.patient, entry[s]).sum() == len(i) for s, i in fold.sides().items())
         if not all(whole):
             entry["clips"] = {side: _clip_keys(clips, i) for side, i in fold.sides().items()}
+            if len(fold.labelled):
+                entry["clips"]["labelled"] = _clip_keys(clips, fold.labelled)
         described.append(entry)
     return described
 
@@ -58,6 +60,8 @@ def _is_fold(entry: Any) -> bool:
 
 
 def _fold(path: Path, clips: Clips, entry: Mapping[str, Any], warn: Warn) -> Fold:
+    if "labelled" in entry.get("clips", ()):  # an adaptation draws its clips anew
+        entry = {side: entry.get(side, []) for side in ("train", "test")}
     if "clips" in entry:
         keys = _clip_keys(clips, np.arange(len(clips)))
         wanted = ([tuple(key) for key in entry["clips"][side]] for side in SIDES)

@@ -22,6 +22,9 @@ class Fold:
     train: np.ndarray
     validation: np.ndarray
     test: np.ndarray
+    # Of the patients being adapted to: the clips whose labels train, and those read without.
+    labelled: np.ndarray = dataclasses.field(default_factory=_NONE.copy)
+    unlabelled: np.ndarray = dataclasses.field(default_factory=_NONE.copy)
 
     def sides(self) -> dict[str, np.ndarray]:
         return {side: getattr(self, side) for side in SIDES}
@@ -31,20 +34,25 @@ def make_folds(clips: Clips, settings: SplitSettings, seed: int, warn: Warn) -> 
     """The folds of every `split.kind` but `file`."""
     rng = np.random.default_rng([seed, 0])
     everything = np.arange(len(clips))
-    if settings.kind == "within_patient":
+    if settings.shares_patients:
         warn("The split is within patients, so the scores say nothing about unseen ones.")
-        return [_within_patient(clips, settings)]
+        pools = _each_patient(clips) if settings.kind == "patient_specific" else [everything]
+        return [_within_patient(clips, pool, settings) for pool in pools]
+    # Adaptation validates on clips, which `targets` draws.
+    share = 0.0 if settings.labelled_seconds else settings.validation
     if settings.kind == "official":
-        return [_official(clips, settings.validation, rng, warn)]
+        return [_official(clips, share, rng, warn)]
     if settings.kind == "folds":
         tests = _fold_tests(clips, settings.folds)
+    elif settings.kind == "each_patient":
+        if len(tests := _each_patient(clips)) < 2:
+            raise UserError("split.kind=each_patient needs two or more patients, and there is one.")
     elif settings.kind == "holdout":
         tests = [_hold_out(clips, everything, settings.test, rng, "split.test")]
     else:
         tests = [_NONE]
     return [
-        _with_validation(clips, np.setdiff1d(everything, test), test, settings.validation, rng)
-        for test in tests
+        _with_validation(clips, np.setdiff1d(everything, test), test, share, rng) for test in tests
     ]
 
 
@@ -97,6 +105,10 @@ def _official(clips: Clips, validation: float, rng: np.random.Generator, warn: W
     return _with_validation(clips, sides[0], sides[2], validation, rng)
 
 
+def _each_patient(clips: Clips) -> list[np.ndarray]:
+    return [np.flatnonzero(clips.patient == patient) for patient in np.unique(clips.patient)]
+
+
 def _fold_tests(clips: Clips, folds: int) -> list[np.ndarray]:
     patients = np.unique(clips.patient)
     if len(patients) < folds:
@@ -134,11 +146,11 @@ def _hold_out(
     return pool[np.isin(owner, best[:size])]
 
 
-def _within_patient(clips: Clips, settings: SplitSettings) -> Fold:
+def _within_patient(clips: Clips, pool: np.ndarray, settings: SplitSettings) -> Fold:
     """Of each patient's clips of each class, the first train and the last test."""
     parts: list[Sequence[np.ndarray]] = []
-    for patient in np.unique(clips.patient):
-        own = np.flatnonzero(clips.patient == patient)
+    for patient in clips.patients(pool):
+        own = pool[clips.patient[pool] == patient]
         for label in np.unique(clips.label[own]):
             indices = own[clips.label[own] == label]
             test = max(1, round(len(indices) * (1 - settings.test)))

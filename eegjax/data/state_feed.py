@@ -27,7 +27,8 @@ class StateFeed:
             if self.whole:  # the method remembers clips by their place in the table
                 chosen = np.where(chosen == PADDING, PADDING, np.arange(len(chosen)))
             places = chosen[rows]
-            batch, valid = Batch(*(column[places] for column in self.table)), places != PADDING
+            batch = Batch(*(None if own is None else own[places] for own in self.table))
+            valid = places != PADDING
             yield batch._replace(valid=valid, weights=valid.astype(np.float32))
 
     def environments(self, assignments: np.ndarray, clips: int) -> Environments:
@@ -46,7 +47,7 @@ def make_state_feed(
 
     With `whole_multiple`, every batch is the whole table, padded to a multiple of that.
     """
-    rng = np.random.default_rng([*feed.seed, 3])
+    rng = np.random.default_rng([*feed.drawing.seed, 3])
     source, clips = feed.sampler, feed.clips
     count = min(source.clips_per_epoch, MOST_CLIPS)
     indices = np.sort(source.indices[draw(rng, source.chances, count)])
@@ -69,4 +70,4 @@ def make_state_feed(
     )
     size = count + -count % whole_multiple if whole_multiple else source.batch_size
     sampler = Sampler(np.arange(count), labels, size, balanced=False)
-    return StateFeed(indices, table, sampler, feed.seed, bool(whole_multiple))
+    return StateFeed(indices, table, sampler, feed.drawing.seed, bool(whole_multiple))

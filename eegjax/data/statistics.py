@@ -3,6 +3,7 @@
 import numpy as np
 
 from eegjax.data.clips import Clips
+from eegjax.data.features import FLOOR
 
 # Enough for three significant digits; the caps keep start-up time flat as a corpus grows.
 _NORMALISATION_CLIPS = 4096
@@ -26,7 +27,10 @@ def normalisation(clips: Clips, indices: np.ndarray) -> tuple[float, float]:
 def mean_spectrum(clips: Clips, indices: np.ndarray) -> np.ndarray:
     """The log spectrum averaged over these clips, their seconds and their channels."""
     chosen = evenly(indices, _SPECTRUM_CLIPS)
-    return np.mean([clips.features(index).mean(axis=(0, 1)) for index in chosen], axis=0)
+    spectra = (clips.features(index) for index in chosen)
+    if clips.format.waveform:
+        spectra = (np.log(np.abs(np.fft.rfft(samples)) + FLOOR) for samples in spectra)
+    return np.mean([own.mean(axis=(0, 1)) for own in spectra], axis=0)
 
 
 def evenly(indices: np.ndarray, most: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Which stretches of a recording are clips, and what their labels are."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,14 @@ def window_starts(signal: Signal, clip_seconds: int) -> list[int]:
         for first, last in stretches(signal)
         for start in range(first_sample(first), _whole(last * RATE) - size + 1, size)
     ]
+
+
+def following(signal: Signal, windows: Sequence[Window]) -> list[bool]:
+    """Whether each window goes on from the one before it, with no gap or splice between them."""
+    ends = [-1, *(window.start + window.seconds * RATE for window in windows)]
+    splices = {first_sample(stop) for _, stop in signal.gaps}
+    pairs = zip(windows, ends, strict=False)
+    return [window.start == end and end not in splices for window, end in pairs]
 
 
 def too_short(signal: Signal, clip_seconds: int) -> str:

@@ -91,9 +91,8 @@ def interval(values: np.ndarray) -> list[float] | None:
     return list(np.percentile(defined, [2.5, 97.5])) if len(defined) else None
 
 
-def summarise(predictions: Predictions, detection: bool) -> dict[str, Any]:
+def summarise(tallies: Tallies) -> dict[str, Any]:
     """One side's entry in results.json."""
-    tallies = tally(predictions, detection)
     count = len(tallies.patients)
     resampled = tallies.scores(resamples(count))
     alone = tallies.scores(np.eye(count))
@@ -103,7 +102,7 @@ def summarise(predictions: Predictions, detection: bool) -> dict[str, Any]:
         **tallies.point(),
         "intervals": {name: interval(v) if count > 1 else None for name, v in resampled.items()},
         "commonest_class_weighted_f1": 2 * commonest**2 / (1 + commonest),
-        "clips": len(predictions.label),
+        "clips": int(support.sum()),
         "confusion": tallies.confusion.sum(axis=0).astype(int),
         "patients": {
             patient: {

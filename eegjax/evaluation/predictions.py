@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eegjax import storage
+from eegjax.evaluation import segment_scores
 from eegjax.evaluation.events import EventRule, smoothed
 
 
@@ -21,6 +22,7 @@ class Predictions(NamedTuple):
     decision: np.ndarray
     mask: np.ndarray  # [clip, channel]; no columns when the method has no mask over channels
     alarm: np.ndarray | None = None  # for detection, whether the clip is part of an event
+    segments: segment_scores.Counts | None = None  # no column: the scores of the clips' segments
 
     def by_recording(self) -> Iterator[tuple[str, np.ndarray]]:
         """Each recording's name, and its rows in order of time."""
@@ -41,10 +43,13 @@ class Predictions(NamedTuple):
 
 def pooled(parts: Sequence[Predictions]) -> Predictions:
     """All the rows, in order of patient, recording and time."""
-    columns = [np.concatenate(own) for own in zip(*parts, strict=True) if own[0] is not None]
-    whole = Predictions(*columns)
-    order = np.lexsort((whole.start, whole.recording, whole.patient))
-    return Predictions(*(column[order] for column in columns))
+    *fields, counts = zip(*parts, strict=True)
+    columns = [np.concatenate(own) for own in fields if own[0] is not None]
+    patient, recording, start = columns[:3]
+    order = np.lexsort((start, recording, patient))
+    segments = segment_scores.added(item for own in counts if own for item in own.items())
+    ordered: list[Any] = [column[order] for column in columns]
+    return Predictions(*ordered)._replace(segments=segments)
 
 
 def decide(probabilities: np.ndarray, threshold: float | None) -> np.ndarray:

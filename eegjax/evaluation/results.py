@@ -8,7 +8,7 @@ from typing import Any
 from eegjax import storage
 from eegjax.data.clips import Clips
 from eegjax.data.electrodes import is_contact
-from eegjax.evaluation import forecasts, metrics, szcore
+from eegjax.evaluation import forecasts, metrics, segment_scores, szcore
 from eegjax.evaluation.predictions import Predictions, pooled, write_predictions
 
 RESULTS = "results.json"
@@ -43,12 +43,10 @@ def write_results(
 def write_forecast_results(
     folder: Path,
     clips: Clips,
-    test: Sequence[forecasts.Errors],
-    validation: Sequence[forecasts.Errors],
+    sides: Mapping[str, Sequence[forecasts.Errors]],
     details: Mapping[str, Any],
 ) -> dict[str, Any]:
     """results.json for a run that predicts no labels. Its scores are under `forecast`."""
-    sides = {"test": test, "validation": validation}
     forecast = {side: forecasts.summarise(parts) for side, parts in sides.items() if parts}
     return _write(folder, clips, dict.fromkeys(sides) | {"forecast": forecast}, details, None)
 
@@ -83,7 +81,10 @@ def with_interval(side: Mapping[str, Any], score: str, digits: int = 3) -> str:
 
 
 def _side(predictions: Predictions, clips: Clips) -> dict[str, Any]:
-    scores = metrics.summarise(predictions, clips.format.task == "detection")
+    scores = metrics.summarise(metrics.tally(predictions, clips.format.task == "detection"))
+    if predictions.segments:
+        counted = metrics.Tallies(*segment_scores.tallies(predictions.segments))
+        scores["segments"] = metrics.summarise(counted)
     if predictions.alarm is not None:
         scores["szcore"] = szcore.summarise(predictions, clips)
     return scores

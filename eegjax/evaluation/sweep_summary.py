@@ -104,7 +104,9 @@ def paired_difference(row: Row, baseline: Row, score: str) -> Difference | None:
     seeds = [s for s, run in row.runs.items() if run["test"] and s in baseline.runs]
     if not seeds:
         return None
-    pairs = [[_tallies(own.folders[s], own.runs[s]) for own in (row, baseline)] for s in seeds]
+    pairs = [
+        [stored_tallies(own.folders[s], own.runs[s]) for own in (row, baseline)] for s in seeds
+    ]
     everyone = np.unique(np.concatenate([own.patients for pair in pairs for own in pair]))
     counts = np.vstack([np.ones(len(everyone)), metrics.resamples(len(everyone))])
     # Seeds may test different patients, and a resample may then hold none of one seed's.
@@ -146,7 +148,8 @@ def _row(sweep: Path, entry: Mapping[str, Any]) -> Row:
     return row
 
 
-def _tallies(folder: Path, run: Mapping[str, Any]) -> metrics.Tallies:
+def stored_tallies(folder: Path, run: Mapping[str, Any]) -> metrics.Tallies:
+    """Those of a finished run's test patients. `run` is the content of its results.json."""
     patients = run["test"]["patients"]
     confusion = np.array([own["confusion"] for own in patients.values()], float)
     ranked = None

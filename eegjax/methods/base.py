@@ -11,6 +11,7 @@ import optax
 from jaxtyping import Array, Float, PyTree
 
 from eegjax.data.batches import Batch
+from eegjax.data.companions import Kind
 from eegjax.data.feed import Grouping
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Encoding, Model
@@ -52,6 +53,16 @@ class Prediction(NamedTuple):
     mask: Float[Array, "clip node"] | None = None
     # The last state by name, or its "invariant" and "variant" parts, for the identity probe.
     parts: Mapping[str, Float[Array, "clip node unit"]] | None = None
+    # If given, `Method.follow` turns these into the logits, going through a recording in order.
+    embedding: Float[Array, "clip ..."] | None = None
+
+
+class Followed(NamedTuple):
+    """Unless the format is `per_channel`, the channel axis is 1 long."""
+
+    logits: Float[Array, "segment channel label"]
+    memory: PyTree  # for the recording's next clip
+    parts: Mapping[str, Float[Array, "segment channel ..."]]  # anything a report may show
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,6 +79,11 @@ class Stage:
     epochs: int | None = None  # these two default to the `train` section's
     learning_rate: float | None = None
     taken_from: str = ""  # a finished run whose weights stand in for this stage
+    solves: bool = False  # with "all_states": the learner's `solve` stands in for the loop
+    supervised: bool = True  # if not, clips are drawn as they come, whatever their labels
+    companions: tuple[Kind, ...] = ()  # other clips to bring with each, in `Batch.companions`
+    # Whether a batch is four equal blocks: source, labelled target, and two of unlabelled target.
+    adapts: bool = False
 
 
 @dataclasses.dataclass(frozen=True)
@@ -79,6 +95,9 @@ class Method(Options):
 
     def stages(self) -> tuple[Stage, ...]:
         return (Stage("train", self),)
+
+    def check_model(self, model: Model) -> None:
+        """Raise `UserError`, before training starts, if it cannot train this on its clips."""
 
     def penalised(self) -> bool:
         """Whether the loop should measure the penalty's share of the gradient."""
@@ -154,6 +173,14 @@ class Method(Options):
         return Prediction(
             classify(model, weights["params"]["head"], states), None, {"whole": states}
         )
+
+    def follow(self, model: Model, weights: Weights, memory: PyTree, embeddings: Array) -> Followed:
+        """From one clip's [segment, channel, ...]. `memory` is None at a recording's start."""
+        raise NotImplementedError
+
+    def solve(self, model: Model, weights: Weights, states: Batch, seed: int) -> Weights:
+        """The weights after a fit that takes no gradient steps, on the host and all at once."""
+        raise NotImplementedError
 
     def errors(self, model: Model, weights: Weights, batch: Batch) -> dict[str, Array]:
         """What stands in for `predict` under forecasting: each clip's errors, by name."""

@@ -13,9 +13,12 @@ class Optimizer:
     weight_decay: float
     clip_norm: float
     total_steps: float
+    floor: float = 0.0  # the share of the rate that is left at the end; 1 keeps it constant
+    betas: tuple[float, float] = (0.9, 0.999)
 
     def rate(self, step: Array) -> Array:
-        return self.learning_rate * (1 + jnp.cos(jnp.pi * step / self.total_steps)) / 2
+        left = (1 + jnp.cos(jnp.pi * step / self.total_steps)) / 2
+        return self.learning_rate * (self.floor + (1 - self.floor) * left)
 
     def init(self, params: PyTree) -> PyTree:
         return self._direction().init(params)
@@ -32,7 +35,7 @@ class Optimizer:
         return optax.chain(
             optax.clip_by_global_norm(self.clip_norm),
             optax.add_decayed_weights(self.weight_decay),
-            optax.scale_by_adam(),
+            optax.scale_by_adam(*self.betas),
         )
 
 

@@ -2,14 +2,14 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import flax.linen as nn
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Float, Int, PyTree
 
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
 from eegjax.data.electrodes import is_contact
 from eegjax.errors import UserError, listing
 from eegjax.ops import sequences
@@ -28,6 +28,12 @@ class Inputs(NamedTuple):
     # For an encoder's own losses and batch statistics.
     weights: Any = None  # [clip]; 0 for the rows that fill a short batch
     identities: Any = None  # [clip, training patient], one-hot; all 0 outside training
+
+    @property
+    def signal(self) -> Float[Array, "clip sample channel"]:
+        """The standardised seconds end to end, for a model that reads the signal."""
+        clips, _, channels, _ = self.standardised.shape
+        return self.standardised.swapaxes(2, 3).reshape(clips, -1, channels)
 
 
 class Encoding(NamedTuple):
@@ -63,6 +69,8 @@ class Architecture(Options):
     # Keys that may name a .npy file, and the rows it must have. Its content is stored with the
     # weights, as the encoder's variable of that name in the collection "tables".
     tables: ClassVar[dict[str, int]] = {}
+    # What each second of its input holds: log amplitudes by frequency, or microvolts by time.
+    reads: ClassVar[Literal["spectra", "signal"]] = "spectra"
 
     def check_format(self, form: ClipFormat) -> None:
         """Raise `UserError`, before training starts, if it cannot read such clips."""
@@ -70,6 +78,10 @@ class Architecture(Options):
     def caveats(self) -> list[str]:
         """What a reader of this model's scores must be told."""
         return []
+
+    def constrained(self, params: PyTree) -> PyTree:
+        """`params`, which has "encoder" and "head", as it must be after every update."""
+        return params
 
     def encoder(self, form: ClipFormat) -> nn.Module:
         """A module from `(Inputs, train)` to `Encoding`."""
@@ -126,7 +138,7 @@ class Model(nn.Module):
 
     def setup(self) -> None:
         outputs = 1 if self.form.task == "detection" else len(self.form.classes)
-        self.encoder = self.architecture.encoder(self.form)
+        self.encoder = self.architecture.encoder(self.form.read)
         self.head = self.architecture.head(outputs)
         if self.form.horizon and isinstance(self.architecture, Pretrainable):
             self.decoder = self.architecture.decoder(self.form)

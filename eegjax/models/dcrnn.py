@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from eegjax.data import electrodes
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
 from eegjax.data.features import BINS
 from eegjax.models.base import Encoding, Inputs, NodeMaxHead, Pretrainable, torch_uniform
 from eegjax.ops import dcgru, dcgru_batched, dcgru_spectral, forecasting, graphs

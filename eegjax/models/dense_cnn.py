@@ -11,7 +11,7 @@ import flax.linen as nn
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
 from eegjax.data.features import BINS
 from eegjax.errors import UserError
 from eegjax.models.base import Architecture, Encoding, Inputs

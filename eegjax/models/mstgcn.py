@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from eegjax.data import electrodes
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
 from eegjax.models.base import Architecture, Encoding, Inputs, require_scalp, torch_uniform
 from eegjax.models.layers import Dense, LayerNorm, LinearHead, dropout, uniform
 from eegjax.ops import graphs

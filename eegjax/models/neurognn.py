@@ -14,7 +14,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float
 
 from eegjax.data import electrodes, regions
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
 from eegjax.data.features import BINS
 from eegjax.errors import UserError
 from eegjax.models.base import Encoding, Inputs, NodeMaxHead, Pretrainable, require_scalp

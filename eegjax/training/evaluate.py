@@ -11,17 +11,16 @@ import numpy as np
 from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.recording import Corpus
 from eegjax.data.channels import check_montage
-from eegjax.data.clips import Clips
 from eegjax.data.settings import DataSettings
 from eegjax.errors import UserError, listing
 from eegjax.evaluation import results
-from eegjax.evaluation.predictions import Predictions, decide
 from eegjax.evaluation.report import write_report
 from eegjax.options import parse
+from eegjax.training import scoring
 from eegjax.training.folder import RunFolder
 from eegjax.training.plan import load_clips
 from eegjax.training.settings import describe_entry
-from eegjax.training.trained import Trained, shared_rule
+from eegjax.training.trained import Trained
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +66,10 @@ def evaluate(run: Path, data: DataSettings, out: Path, include_seen: bool) -> di
         "folds": [],
         "run": run.resolve(),
     }
-    parts = [_ensemble(models, clips, patient) for patient in np.unique(clips.patient)]
+    parts = []
+    for patient in np.unique(clips.patient):
+        chosen = [model for model in models if patient not in model.patients]
+        parts.append(scoring.predict(chosen, clips, np.flatnonzero(clips.patient == patient)))
     content = results.write_results(out, clips, parts, [], details)
     write_report([out], out / results.REPORT)
     return content
@@ -83,19 +85,3 @@ def _unseen(corpus: Corpus, models: Sequence[Trained], run: Path) -> tuple[Corpu
             "Give other patients, or pass --include-seen if only their names are the same."
         )
     return dataclasses.replace(corpus, recordings=recordings), seen
-
-
-def _ensemble(models: Sequence[Trained], clips: Clips, patient: str) -> Predictions:
-    chosen = [model for model in models if patient not in model.patients]
-    parts = [model.predict(clips, np.flatnonzero(clips.patient == patient)) for model in chosen]
-    probabilities = np.mean([part.probabilities for part in parts], axis=0)
-    thresholds = [model.threshold for model in chosen if model.threshold is not None]
-    return (
-        parts[0]
-        ._replace(
-            probabilities=probabilities,
-            decision=decide(probabilities, float(np.mean(thresholds)) if thresholds else None),
-            mask=np.mean([part.mask for part in parts], axis=0),
-        )
-        .with_rule(shared_rule(chosen), clips.format.seconds)
-    )

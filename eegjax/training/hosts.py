@@ -4,6 +4,7 @@ With one process, everything here is a plain call.
 """
 
 import contextlib
+import io
 import json
 import signal
 import threading
@@ -69,20 +70,32 @@ def own_rows(count: int) -> slice:
     return slice(jax.process_index() * size, (jax.process_index() + 1) * size)
 
 
-def shared_out(compute: Callable[[np.ndarray], PyTree], indices: np.ndarray) -> PyTree:
-    """`compute(indices)`, arrays with a row per index, of which each process does a part."""
+def shared_out(
+    compute: Callable[[np.ndarray], PyTree], indices: np.ndarray, together: np.ndarray | None = None
+) -> PyTree:
+    """`compute(indices)`, of which each process does a part; its arrays are joined end to end.
+
+    Neighbouring indices with the same value in `together` stay in one part.
+    """
     if (processes := jax.process_count()) == 1:
         return compute(indices)
-    padded = np.pad(indices, (0, -len(indices) % processes), mode="edge")
-
-    def joined(part: np.ndarray) -> np.ndarray:
-        if not part.size:
-            return np.zeros((len(indices), *part.shape[1:]), part.dtype)
-        # As bytes, since JAX would narrow float64.
-        raw = np.ascontiguousarray(part).view(np.uint8)
-        return multihost_utils.process_allgather(raw, tiled=True).view(part.dtype)[: len(indices)]
-
-    return jax.tree.map(joined, compute(padded[own_rows(len(padded))]))
+    groups = np.arange(len(indices)) if together is None else together
+    firsts = np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
+    edges = firsts[firsts.searchsorted(np.linspace(0, len(indices), processes + 1))]
+    own = indices[slice(*edges[jax.process_index() :][:2])]
+    # A process with no part must still learn the result's structure.
+    leaves, structure = jax.tree.flatten(compute(own if len(own) else indices[:1]))
+    # As bytes, since the parts differ in length and JAX would narrow float64.
+    np.savez(packed := io.BytesIO(), *leaves)
+    data = np.frombuffer(packed.getvalue(), np.uint8)
+    sizes = multihost_utils.process_allgather(np.int32(len(data)))
+    gathered = multihost_utils.process_allgather(np.pad(data, (0, sizes.max() - len(data))))
+    parts = [
+        np.load(io.BytesIO(row[:size].tobytes()), allow_pickle=False).values()
+        for row, size, count in zip(gathered, sizes, np.diff(edges), strict=True)
+        if count
+    ]
+    return jax.tree.unflatten(structure, map(np.concatenate, zip(*parts, strict=True)))
 
 
 def wait_for_all(name: str) -> None:

@@ -58,7 +58,7 @@ class Journal:
                     "or set method.penalty.ceiling."
                 )
                 break
-        saturated = max(rows[-1].get("mask_saturated", 0) for rows in self._stages.values())
+        saturated = max([0, *(rows[-1].get("mask_saturated", 0) for rows in self._stages.values())])
         if saturated > SATURATED_SHARE:
             found.append(
                 f"The mask is saturated: {saturated:.0%} of it ended within 0.01 of 0 or 1, where "

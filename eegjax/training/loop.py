@@ -48,8 +48,9 @@ def run_stage(
 ) -> Outcome:
     per_epoch = feed.sampler.steps_per_epoch
     total = settings.epochs * per_epoch
+    floor = float(settings.schedule == "constant")
     optimizer = Optimizer(
-        settings.learning_rate, settings.weight_decay, settings.clip_norm, float(total)
+        settings.learning_rate, settings.weight_decay, settings.clip_norm, float(total), floor
     )
     state = steps.init(method, model, optimizer, weights, next(feed.batches(0, 1)), key)
     arrays, notes = checkpoints.restore({"state": state, "kept": state.weights})

@@ -7,23 +7,23 @@ from pathlib import Path
 from typing import Any
 
 import filelock
+import numpy as np
 
 from eegjax import storage
 from eegjax.corpora import simulator
 from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.recording import Corpus
-from eegjax.data import split_files, splits
-from eegjax.data.channels import choose_channels
-from eegjax.data.clips import ClipFormat, Clips, prepare_clips
-from eegjax.data.feed import Feed, Grouping, make_feed
+from eegjax.data import split_files, splits, targets
+from eegjax.data.clip_format import ClipFormat, format_for
+from eegjax.data.clips import Clips, prepare_clips
+from eegjax.data.feed import Drawing, Feed, Grouping, make_feed, make_target_feed
 from eegjax.data.settings import DataSettings
-from eegjax.data.tasks import class_names
 from eegjax.errors import UserError, listing
 from eegjax.methods import METHODS
 from eegjax.methods.base import Stage
 from eegjax.models import MODELS
 from eegjax.models.base import Model, Pretrainable
-from eegjax.training import hosts
+from eegjax.training import devices, hosts
 from eegjax.training.pretrained import Start, pretrained_starts
 from eegjax.training.progress import progress
 from eegjax.training.settings import Settings, SimulatedCorpus
@@ -54,14 +54,11 @@ class Plan:
 def make_plan(settings: Settings) -> Plan:
     data, split = settings.data, settings.split
     _check_task(settings)
-    classes, tables = class_names(data), read_tables(settings.model)
     corpus = read_corpus(corpus_folder(settings), data.corpus, data.reading())
-    channels = choose_channels(data.channels, corpus.recordings, data.montage)
-    form = ClipFormat(data.task, classes, channels, data.clip_seconds, data.montage, data.missing)
-    if data.task == "forecasting":
-        form = dataclasses.replace(form, horizon=data.horizon_seconds)
-    settings.model.check_format(form)
-    clips = load_clips(corpus, form, data)
+    form = format_for(data, corpus.recordings, settings.model.reads == "signal")
+    settings.model.check_format(form.read)
+    settings.method.check_model(Model(settings.model, form))
+    tables, clips = read_tables(settings.model), load_clips(corpus, form, data)
     warnings = settings.model.caveats() + _unknown_patients(settings, corpus)
     if split.kind == "file":
         folds = split_files.read_folds(Path(split.file), clips, warnings.append)
@@ -69,8 +66,23 @@ def make_plan(settings: Settings) -> Plan:
         folds = splits.make_folds(clips, split, settings.seed, warnings.append)
     for number, fold in enumerate(folds):
         name = f"Fold {number}" if len(folds) > 1 else "The split"
-        splits.check_fold(clips, fold, name, split.kind == "within_patient", warnings.append)
+        splits.check_fold(clips, fold, name, split.shares_patients, warnings.append)
+        if split.labelled_seconds:
+            rng = np.random.default_rng([settings.seed, 1 + number, 5])
+            fold = targets.with_targets(clips, fold, split, rng, warnings.append)
+            folds[number] = fold if _adapts(settings) else targets.source_only(clips, fold)
+    return plan_for(settings, clips, folds, tables, warnings)
+
+
+def plan_for(
+    settings: Settings, clips: Clips, folds: list[splits.Fold], tables: Tables, warnings: list[str]
+) -> Plan:
+    """The rest of a plan, once its folds are known."""
+    form = clips.format
     feeds = [_feeds(settings, clips, fold, number) for number, fold in enumerate(folds)]
+    for stage, feed in zip(settings.method.stages(), feeds[0], strict=True):
+        if stage.reads == "clips":
+            devices.mesh_for(feed.sampler.clips_per_step)  # refuses a batch that does not divide
     # One size of adversary for all folds lets them share a compilation.
     patients = max(len(clips.patients(fold.train)) for fold in folds)
     model, starts = pretrained_starts(Model(settings.model, form, patients), tables, clips, folds)
@@ -114,9 +126,10 @@ def load_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clip
         log.warning("%d more warnings about recordings are in the report.", more)
     counts = zip(form.classes, clips.class_counts(slice(None)), strict=True)
     log.info(
-        "%s%d patients, %d recordings (%d files skipped), %d channels; clips: %s",
+        "%s%d patients, %d recordings (%d files skipped), %s channels; clips: %s",
         "Synthetic corpus: " if account.synthetic else "",
-        *(len(set(clips.patient)), account.recordings, len(account.skipped), len(form.channels)),
+        *(len(set(clips.patient)), account.recordings, len(account.skipped)),
+        len(form.channels) or "their own",
         ", ".join(f"{count} {name}" for name, count in counts),
     )
     return clips
@@ -135,6 +148,13 @@ def _check_task(settings: Settings) -> None:
         raise UserError(f"This model cannot forecast. Set model.name to one of: {listing(able)}.")
     if task == "forecasting" and settings.train.sampling == "balanced":
         raise UserError("Forecasting has no classes to balance. Set train.sampling=natural.")
+    if task != "detection" and (settings.train.overlap or settings.split.labelled_seconds):
+        raise UserError("train.overlap and split.labelled_seconds need data.task=detection.")
+    if _adapts(settings) and not settings.split.labelled_seconds:
+        raise UserError(
+            "This method adapts to each test patient from a few labelled clips. Set "
+            "split.labelled_seconds, such as to 120."
+        )
 
 
 def _unknown_patients(settings: Settings, corpus: Corpus) -> list[str]:
@@ -147,20 +167,29 @@ def _unknown_patients(settings: Settings, corpus: Corpus) -> list[str]:
     return [warning] if released and corpus.format == "tusz" and not corpus.synthetic else []
 
 
+def _adapts(settings: Settings) -> bool:
+    return any(stage.adapts for stage in settings.method.stages())
+
+
 def _feeds(settings: Settings, clips: Clips, fold: splits.Fold, number: int) -> list[Feed]:
     train, detection = settings.train, clips.format.task == "detection"
-    return [
-        make_feed(
-            clips,
-            fold.train,
-            _patient_grouping(stage),
-            batch_size=train.batch_size,
-            balanced=detection if train.sampling == "auto" else train.sampling == "balanced",
-            augment=train.augment,
-            seed=(settings.seed, 1 + number, index),
+    balanced = detection if train.sampling == "auto" else train.sampling == "balanced"
+
+    def feed(index: int, stage: Stage) -> Feed:
+        drawing = Drawing(
+            train.batch_size,
+            balanced and stage.supervised,
+            train.augment,
+            (settings.seed, 1 + number, index),
+            train.overlap if stage.supervised else 0.0,
+            train.steps_per_epoch if stage.reads == "clips" else 0,
+            stage.companions,
         )
-        for index, stage in enumerate(settings.method.stages())
-    ]
+        if stage.adapts:
+            return make_target_feed(clips, fold, drawing)
+        return make_feed(clips, fold.train, _patient_grouping(stage), drawing)
+
+    return [feed(*numbered) for numbered in enumerate(settings.method.stages())]
 
 
 def _patient_grouping(stage: Stage) -> Grouping | None:

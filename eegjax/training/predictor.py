@@ -1,9 +1,8 @@
 """A trained run applied to one new recording, a batch of windows at a time."""
 
 import dataclasses
-import itertools
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +14,9 @@ from eegjax.corpora.reading import Units
 from eegjax.corpora.recording import Event, Recording, labelled
 from eegjax.corpora.signals import open_signal, stem
 from eegjax.data import features, tasks
-from eegjax.data.batches import stacked
 from eegjax.data.channels import Derivation, check_montage
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
+from eegjax.data.passages import Passage
 from eegjax.data.quality import is_flat, usable_channels
 from eegjax.data.settings import DataSettings, Missing, Montage
 from eegjax.errors import UserError
@@ -25,6 +24,7 @@ from eegjax.evaluation.events import intervals, smoothed
 from eegjax.evaluation.findings import Detection, Findings
 from eegjax.evaluation.results import RESULTS
 from eegjax.options import parse
+from eegjax.training import scoring
 from eegjax.training.folder import RunFolder
 from eegjax.training.trained import Trained, shared_rule
 
@@ -89,7 +89,8 @@ class Predictor:
     def find(self, recording: Recording) -> tuple[Findings, Derivation]:
         """The findings, and how the model's channels were made from the file's."""
         form, signal = self.form, recording.signal
-        derivation, warnings = usable_channels(recording, form.channels, form.montage, form.missing)
+        channels = form.channels_of(recording)
+        derivation, warnings = usable_channels(recording, channels, form.montage, form.missing)
         windows = tasks.detection_windows(recording, form.seconds)
         if not windows:
             raise UserError(tasks.too_short(signal, form.seconds))
@@ -153,18 +154,21 @@ class Predictor:
         self, recording: Recording, derivation: Derivation, windows: Sequence[tasks.Window]
     ) -> np.ndarray:
         """[window, class], NaN for a window that is not finite or is flat on every channel."""
-        spans = [(window.start, window.seconds) for window in windows]
-        inputs = features.clip_inputs(recording.signal, derivation, spans, features.thread_count())
-        usable = (
-            (index, clip)
-            for index, clip in enumerate(inputs)
-            if np.isfinite(clip).all()
-            and not is_flat(recording.signal, derivation.sources, spans[index])
-        )
+        spans, signal = [(window.start, window.seconds) for window in windows], recording.signal
+        threads, follows = features.thread_count(), tasks.following(signal, windows)
+        inputs = features.clip_inputs(signal, derivation, spans, threads, self.form.waveform)
+        usable: list[int] = []
+
+        def passages() -> Iterator[Passage]:
+            for index, clip in enumerate(inputs):
+                if np.isfinite(clip).all() and not is_flat(
+                    signal, derivation.sources, spans[index]
+                ):
+                    opens, joins = not usable, follows[index] and usable[-1:] == [index - 1]
+                    usable.append(index)
+                    yield Passage(clip, opens, joins)
+
         probabilities = np.full((len(windows), len(self.form.classes)), np.nan)
-        size = self.models[0].batch_size
-        while chunk := dict(itertools.islice(usable, size)):
-            batch = stacked(list(chunk.values()), size, self.form.seconds)
-            outputs = [model.apply([batch])[0] for model in self.models]
-            probabilities[list(chunk)] = np.mean(outputs, axis=0)
+        for number, scored in enumerate(scoring.score(self.models, passages())):
+            probabilities[usable[number]] = scored.probabilities
         return probabilities

@@ -103,7 +103,7 @@ def _fitted(start: Start, model: Model, tables: Tables, path: Path) -> Start:
     for key in model.architecture.tables:
         if not np.array_equal(tables.get(key, ()), theirs.get(key, ())):
             raise UserError(f"{path} was trained with another model.{key}. Set it as it was there.")
-    clip = np.zeros((1, form.seconds + form.horizon, len(form.channels), features.BINS), np.float32)
+    clip = np.zeros((1, *form.read.shape), np.float32)
     shapes = jax.eval_shape(
         lambda key: model.initial(key, clip, np.ones(1, int), as_collections(tables)),
         np.zeros(2, np.uint32),

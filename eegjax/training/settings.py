@@ -15,12 +15,12 @@ from eegjax.methods import METHODS
 from eegjax.methods.base import Method
 from eegjax.models import MODELS
 from eegjax.models.base import Architecture
-from eegjax.options import Count, Options, Positive, Weight, flattened, parse
+from eegjax.options import Count, Natural, Options, Positive, Share, Weight, flattened, parse
 
 Seed = Annotated[int, Ge(0), Lt(2**31)]
 REGISTRIES: dict[str, Mapping[str, type[Options]]] = {"model": MODELS, "method": METHODS}
 # These say how to compute, not what, and may change between launches of one run.
-_OPERATIONAL = {"data.cache", "data.workers", "train.checkpoint_every_seconds"}
+_OPERATIONAL = {"data.cache", "data.workers", "train.checkpoint_every_seconds", "train.tensorboard"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,7 +32,11 @@ class TrainSettings(Options):
     clip_norm: Positive = 5.0
     augment: bool = True
     sampling: Literal["auto", "balanced", "natural"] = "auto"
+    schedule: Literal["cosine", "constant"] = "cosine"
+    steps_per_epoch: Natural = 0  # at most; 0 for one pass over the clips
+    overlap: Share = 0.0  # between a detector's seizure segments
     checkpoint_every_seconds: Weight = 10.0
+    tensorboard: bool = False
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,17 +1,17 @@
 """A method's pure functions, compiled. Runs whose static settings agree share the result."""
 
 import functools
+import operator
 from collections.abc import Callable, Iterable, Iterator
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-import scipy.special
 from jaxtyping import Array, PyTree
 
 from eegjax.data.batches import Batch
 from eegjax.methods import optimizer as optimization
-from eegjax.methods.base import Method, Prediction, State, Update, Weights, encode
+from eegjax.methods.base import Followed, Method, Prediction, State, Update, Weights, encode
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Model
 from eegjax.ops.sharding import everywhere
@@ -29,8 +29,9 @@ def initial_weights(
     deviation: float,
     given: Weights | None = None,
 ) -> Weights:
-    weights = model.initial(key, batch.inputs, batch.lengths, given or {})
-    return weights | {"input": {"mean": jnp.float32(mean), "deviation": jnp.float32(deviation)}}
+    """A model may fit constants to `batch`, which it sees standardised."""
+    scale = {"input": {"mean": jnp.float32(mean), "deviation": jnp.float32(deviation)}}
+    return model.initial(key, batch.inputs, batch.lengths, (given or {}) | scale)
 
 
 @_jit
@@ -55,55 +56,47 @@ def update(
     # No weight is negative. Asking for their sum here has the devices exchange it at the start,
     # instead of waiting for each other between the forward and the backward pass.
     batch = batch._replace(lengths=batch.lengths + (batch.weights.sum() < 0))
-    return everywhere(method.update(model, optimizer, state, batch, step_key, fit_scale))
+    done = method.update(model, optimizer, state, batch, step_key, fit_scale)
+    params = model.architecture.constrained(done.state.weights["params"])
+    weights = {**done.state.weights, "params": params}
+    return everywhere(done._replace(state=done.state._replace(weights=weights)))
 
 
 penalty_share = jax.jit(optimization.penalty_share)
 
 
-def predict(
+def predictions(
     method: Method, model: Model, weights: Weights, batches: Iterable[Batch]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Probabilities [clip, class] and the mask [clip, channel or 0] of the valid clips."""
-    logits, masks = [], []
-    for batch, output in _each(functools.partial(_predict, method, model), weights, batches):
-        on_channels = output.mask is not None and output.mask.shape[1] == len(model.form.channels)
-        logits.append(output.logits[batch.valid])
-        masks.append((output.mask if on_channels else output.logits[:, :0])[batch.valid])
-    # In float32, confident clips would all tie at 1.
-    return scipy.special.softmax(np.concatenate(logits).astype(float), 1), np.concatenate(masks)
+) -> Iterator[Prediction]:
+    return _each(functools.partial(_predict, method, model), weights, batches)
 
 
-def parts(
-    method: Method, model: Model, weights: Weights, batches: Iterable[Batch]
-) -> dict[str, np.ndarray]:
-    """`Prediction.parts` of the valid clips."""
-    found: dict[str, list[np.ndarray]] = {}
-    for batch, output in _each(functools.partial(_predict, method, model), weights, batches):
-        for name, values in (output.parts or {}).items():
-            found.setdefault(name, []).append(values[batch.valid])
-    return {name: np.concatenate(values) for name, values in found.items()}
+@_jit
+def follow(
+    method: Method, model: Model, weights: Weights, memory: PyTree, embeddings: Array
+) -> Followed:
+    return method.follow(model, weights, memory, embeddings)
 
 
 def errors(
     method: Method, model: Model, weights: Weights, batches: Iterable[Batch]
 ) -> dict[str, np.ndarray]:
-    """`Method.errors` of the valid clips."""
-    outputs = _each(functools.partial(_errors, method, model), weights, batches)
-    found = [{name: own[batch.valid] for name, own in each.items()} for batch, each in outputs]
-    return jax.tree.map(lambda *parts: np.concatenate(parts), *found)
+    return joined(_each(functools.partial(_errors, method, model), weights, batches))
 
 
 def last_states(model: Model, weights: Weights, batches: Iterable[Batch]) -> np.ndarray:
-    """The encoder's [clip, node, unit] for the valid clips."""
-    outputs = _each(functools.partial(_last_states, model), weights, batches)
-    return np.concatenate([states[batch.valid] for batch, states in outputs])
+    """The encoder's [clip, node, unit]."""
+    return joined(_each(functools.partial(_last_states, model), weights, batches))
+
+
+def joined(outputs: Iterable[PyTree]) -> PyTree:
+    return jax.tree.map(lambda *parts: np.concatenate(parts), *outputs)
 
 
 def _each(
     function: Callable[[Weights, Batch], PyTree], weights: Weights, batches: Iterable[Batch]
-) -> Iterator[tuple[Batch, PyTree]]:
-    """`function` on each batch, over this process's devices."""
+) -> Iterator[PyTree]:
+    """What `function` gives for each batch's valid clips, over this process's devices."""
     placed = {}
     for batch in batches:
         mesh = devices.mesh_for(len(batch.valid), local=True)
@@ -111,7 +104,7 @@ def _each(
             placed[mesh] = devices.replicated(mesh, weights)
         with jax.set_mesh(mesh):
             output = function(placed[mesh], devices.divided(mesh, batch))
-        yield batch, devices.on_host(output)
+        yield jax.tree.map(operator.itemgetter(batch.valid), devices.on_host(output))
 
 
 @_jit

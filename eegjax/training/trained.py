@@ -2,19 +2,16 @@
 
 import dataclasses
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
-from eegjax.data import batches, features
-from eegjax.data.clips import ClipFormat, Clips
+from eegjax.data import features
+from eegjax.data.clip_format import ClipFormat
 from eegjax.errors import UserError
 from eegjax.evaluation.events import EventRule
-from eegjax.evaluation.predictions import Predictions, decide
 from eegjax.methods.base import Method, Weights
 from eegjax.models.base import Model
-from eegjax.training import checkpoints, steps
+from eegjax.training import checkpoints
 from eegjax.training.settings import describe_entry, parse_entry
 
 
@@ -27,25 +24,6 @@ class Trained:
     threshold: float | None = None  # for detection
     patients: tuple[str, ...] = ()  # those it was trained or selected on
     rule: EventRule | None = None  # for detection: from probabilities to events
-
-    def apply(self, inputs: Iterable[batches.Batch]) -> tuple[np.ndarray, np.ndarray]:
-        """Probabilities and masks of the batches' valid clips."""
-        return steps.predict(self.method, self.model, self.weights, inputs)
-
-    def outputs(self, clips: Clips, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self.apply(batches.in_order(clips, indices, self.batch_size))
-
-    def predict(self, clips: Clips, indices: np.ndarray) -> Predictions:
-        probabilities, mask = self.outputs(clips, indices)
-        return Predictions(
-            clips.patient[indices],
-            np.array(clips.recording_names(indices)),
-            clips.start[indices],
-            clips.label[indices],
-            probabilities,
-            decide(probabilities, self.threshold),
-            mask,
-        ).with_rule(self.rule, clips.format.seconds)
 
     def save(self, folder: Path) -> None:
         notes = {
@@ -70,8 +48,7 @@ class Trained:
                 f"{folder} only forecasts spectra. Fine-tune it first: give its run to another as "
                 "--config.model.pretrained."
             )
-        clip = {k: tuple(v) if isinstance(v, list) else v for k, v in notes["clip"].items()}
-        model = Model(parse_entry("model", notes["model"]), ClipFormat(**clip))  # type: ignore[arg-type]
+        model = Model(parse_entry("model", notes["model"]), ClipFormat.from_dict(notes["clip"]))
         method, patients = parse_entry("method", notes["method"]), tuple(notes["patients"])
         threshold, rule = notes["threshold"], None
         if threshold is not None:

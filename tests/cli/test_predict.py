@@ -17,7 +17,7 @@ from eegjax.corpora.edf import open_edf
 from eegjax.data import features
 from eegjax.data.batches import stacked
 from eegjax.data.channels import derive
-from tests.builders import CHANNELS, noise, tiny_config, write_edf
+from tests.builders import CHANNELS, noise, probabilities_of, tiny_config, write_edf
 from tests.edf_bytes import annotations, channel, write
 
 
@@ -103,7 +103,7 @@ def test_streaming_agrees_with_the_mean_of_the_folds_on_the_whole_file(run, new)
     predictor, signal = eegjax.load(run), open_edf(new)
     whole = scipy.signal.resample(signal.read([0, 1, 2], 0, 150 * 250), 150 * 200, axis=1)
     batch = stacked(np.split(features.log_amplitude(whole), 50), 50, 3)
-    expected = np.mean([model.apply([batch])[0] for model in predictor.models], axis=0)
+    expected = np.mean([probabilities_of(model, batch) for model in predictor.models], axis=0)
     assert len(predictor.models) == 2
     np.testing.assert_allclose(predictor.predict(new).probabilities, expected, atol=5e-3)
 
@@ -142,7 +142,7 @@ def test_a_classifier_types_each_event_from_its_onset(run, classifier, new, tmp_
     clips = features.clip_inputs(
         open_edf(new), derive(CHANNELS, CHANNELS), [(10_400, 3), (23_600, 3)]
     )
-    expected = typer.apply([stacked(list(clips), 8, 3)])[0]
+    expected = probabilities_of(typer, stacked(list(clips), 8, 3))
     events = json.loads((tmp_path / "detections.json").read_text())["recordings"][0]["events"]
     assert [event["type_probability"] for event in events] == pytest.approx(expected.max(axis=1))
     written = [event.label for event in read_events(tmp_path / "<b>new_events.tsv")]

@@ -5,6 +5,7 @@ import pytest
 
 from eegjax import UserError
 from eegjax.data import batches, features, statistics
+from eegjax.data.clip_format import ClipFormat
 from eegjax.data.settings import DataSettings
 from eegjax.data.tasks import class_names
 from tests.builders import CHANNELS, clips_of, recording
@@ -58,7 +59,9 @@ def test_short_batches_and_short_clips_are_padded(tmp_path):
 def test_augmentation_mirrors_some_clips_and_scales_all(tmp_path):
     clips = clips_of([recording(tmp_path, "a")])
     batch = batches.gather(clips, np.zeros(40, int))
-    batches.augment(batch, CHANNELS, np.random.default_rng(0).random((40, 2)))
+    batches.augment(
+        batch, ClipFormat("detection", (), CHANNELS, 4), np.random.default_rng(0).random((40, 2))
+    )
     gains = batch.inputs[:, 0, 2, 0] - clips.features(0)[0, 2, 0]
     assert 0.8 <= np.exp(gains).min() < 0.9 and 1.1 < np.exp(gains).max() <= 1.2
     plain = batch.inputs - gains[:, None, None, None]

@@ -6,7 +6,8 @@ import pytest
 
 from eegjax import UserError
 from eegjax.corpora.recording import Corpus, Event, Recording
-from eegjax.data.clips import ClipFormat, prepare_clips
+from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips import prepare_clips
 from eegjax.data.electrodes import TEN_TWENTY
 from eegjax.data.quality import usable_channels
 from eegjax.data.settings import DataSettings

@@ -3,7 +3,7 @@ import pytest
 
 from eegjax import UserError
 from eegjax.data.environments import assign_environments
-from eegjax.data.feed import Grouping, make_feed
+from eegjax.data.feed import Drawing, Grouping, make_feed
 from eegjax.data.sampling import PADDING, GroupSampler, Sampler
 from tests.builders import clips_of, recording
 
@@ -76,8 +76,8 @@ def test_a_missing_column_is_named(clips, rng):
 
 
 def test_a_feed_can_start_at_any_step(clips):
-    options = {"batch_size": 8, "balanced": True, "augment": True, "seed": (0,)}
-    feed = make_feed(clips, np.arange(40), Grouping("patient", 2, False), **options)
+    drawing = Drawing(batch_size=8, balanced=True, augment=True, seed=(0,))
+    feed = make_feed(clips, np.arange(40), Grouping("patient", 2, False), drawing)
     whole = list(feed.batches(0, 9))
     np.testing.assert_equal(list(feed.batches(4, 9)), whole[4:])
     assert not np.array_equal(whole[0].inputs, whole[feed.sampler.steps_per_epoch].inputs)

@@ -19,7 +19,7 @@ def predictions(classes, clips=200, threshold=None):
 
 def test_classification_scores_are_scikit_learns():
     p = predictions(4)
-    ours = metrics.summarise(p, detection=False)
+    ours = metrics.summarise(metrics.tally(p, detection=False))
     theirs = sk.precision_recall_fscore_support(p.label, p.decision, average="weighted")[:3]
     assert (ours["precision"], ours["recall"], ours["weighted_f1"]) == pytest.approx(theirs)
     assert ours["balanced_accuracy"] == pytest.approx(
@@ -52,7 +52,7 @@ def test_a_resample_scores_like_repeating_its_patients():
 def test_a_patient_without_seizures_has_no_auroc_of_their_own():
     p = predictions(2, threshold=0.5)
     p.label[p.patient == "a"] = 0
-    summary = metrics.summarise(p, detection=True)
+    summary = metrics.summarise(metrics.tally(p, detection=True))
     others = [summary["patients"][name]["auroc"] for name in "bcde"]
     assert np.isnan(summary["patients"]["a"]["auroc"])
     assert summary["patient_auroc"] == pytest.approx(np.mean(others))
@@ -61,11 +61,11 @@ def test_a_patient_without_seizures_has_no_auroc_of_their_own():
 def test_more_clips_of_the_same_patients_do_not_narrow_the_interval():
     p = predictions(3)
     tenfold = Predictions(*(np.concatenate([column] * 10) for column in p if column is not None))
-    low, high = metrics.summarise(p, False)["intervals"]["weighted_f1"]
-    assert low < metrics.summarise(p, False)["weighted_f1"] < high
-    assert metrics.summarise(tenfold, False)["intervals"]["weighted_f1"] == pytest.approx(
-        [low, high]
-    )
+    low, high = metrics.summarise(metrics.tally(p, False))["intervals"]["weighted_f1"]
+    assert low < metrics.summarise(metrics.tally(p, False))["weighted_f1"] < high
+    assert metrics.summarise(metrics.tally(tenfold, False))["intervals"][
+        "weighted_f1"
+    ] == pytest.approx([low, high])
 
 
 def test_the_threshold_has_the_best_f1():

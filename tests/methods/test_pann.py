@@ -2,7 +2,7 @@ import jax
 import numpy as np
 import optax
 
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
 from eegjax.methods import pann
 from eegjax.methods.base import encode
 from eegjax.methods.optimizer import Optimizer

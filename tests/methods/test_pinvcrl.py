@@ -8,7 +8,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
 from eegjax.data.batches import Batch
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
 from eegjax.data.environments import kmeans
 from eegjax.methods.optimizer import Optimizer
 from eegjax.methods.pinvcrl import MaskSearch, PInvCRL, Table

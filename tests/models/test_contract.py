@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from eegjax import UserError
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
 from eegjax.data.electrodes import CONTACT, TEN_TWENTY
 from eegjax.methods import METHODS
 from eegjax.methods.erm import ERM
@@ -16,7 +16,7 @@ from eegjax.models import MODELS
 from eegjax.models.base import Model
 from eegjax.training import steps
 from eegjax.training.trained import Trained
-from tests.builders import random_batch
+from tests.builders import probabilities_of, random_batch
 
 SMALL = {
     "cnn_lstm": {"filters": 2, "embedding": 8, "units": 8, "layers": 1},
@@ -77,7 +77,7 @@ def test_it_learns_ignores_batch_mates_and_padding_and_survives_storage(name, tm
     loaded = Trained.load(tmp_path / "model")
 
     fresh = separable(100)
-    probabilities = loaded.apply([fresh])[0]
+    probabilities = probabilities_of(loaded, fresh)
     assert probabilities[np.arange(len(LENGTHS)), fresh.labels].min() > 0.6
     assert loaded.model == model.clone(patients=0)
     np.testing.assert_equal(loaded.weights, jax.tree.map(np.asarray, state.weights))
@@ -85,7 +85,9 @@ def test_it_learns_ignores_batch_mates_and_padding_and_survives_storage(name, tm
     other = separable(101)
     other.inputs[:] *= 5
     other.inputs[3, :4], other.inputs[3, 4:] = fresh.inputs[3, :4], 1e3
-    odds = [np.log(own[:, 1] / own[:, 0]) for own in (probabilities, loaded.apply([other])[0])]
+    odds = [
+        np.log(own[:, 1] / own[:, 0]) for own in (probabilities, probabilities_of(loaded, other))
+    ]
     np.testing.assert_allclose(odds[1][3], odds[0][3], atol=1e-5)
     assert np.abs(odds[1] - odds[0]).max() > 0.01
 

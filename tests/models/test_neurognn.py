@@ -4,7 +4,7 @@ import pytest
 
 from eegjax import UserError
 from eegjax.data import regions
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
 from eegjax.data.electrodes import TEN_TWENTY, positions
 from eegjax.methods.erm import ERM
 from eegjax.models import neurognn
@@ -12,7 +12,7 @@ from eegjax.models.base import Model
 from eegjax.models.neurognn import NeuroGNN
 from eegjax.training.tables import as_collections, read_tables
 from eegjax.training.trained import Trained
-from tests.builders import CHANNELS, CLASSES, random_batch
+from tests.builders import CHANNELS, CLASSES, probabilities_of, random_batch
 
 
 def test_only_regions_with_a_channel_get_a_meta_node():
@@ -65,9 +65,9 @@ def test_a_table_is_used_and_travels_with_the_weights(tmp_path):
     Trained(model, ERM(), weights | given, 2).save(tmp_path / "model")
     path.unlink()
     loaded = Trained.load(tmp_path / "model")
-    before = loaded.apply([batch])[0]
+    before = probabilities_of(loaded, batch)
     loaded.weights["tables"]["encoder"]["semantics"] = -given["tables"]["encoder"]["semantics"]
-    assert np.abs(loaded.apply([batch])[0] - before).max() > 1e-3
+    assert np.abs(probabilities_of(loaded, batch) - before).max() > 1e-3
 
 
 @pytest.mark.parametrize(

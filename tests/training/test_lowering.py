@@ -4,7 +4,7 @@ import jax
 import numpy as np
 import pytest
 
-from eegjax.data.clips import ClipFormat
+from eegjax.data.clip_format import ClipFormat
 from eegjax.methods import METHODS
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Model

@@ -12,7 +12,8 @@ from eegjax import UserError, storage
 from eegjax.config import validate
 from eegjax.corpora.recording import Corpus
 from eegjax.data import batches, features
-from eegjax.data.clips import ClipFormat, prepare_clips
+from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips import prepare_clips
 from eegjax.data.settings import DataSettings
 from eegjax.models.base import Model
 from eegjax.models.neurognn import NeuroGNN

@@ -1,0 +1,109 @@
+"""Every method on the real excerpts, under one five-fold protocol, as one Markdown table.
+
+python benchmarks/leaderboard.py [--data DIR] [--workdir DIR] [--only TEXT ...] [--table-only]
+
+Each score comes from an ordinary run in a folder named after its settings. So the same command
+goes on from where it stopped, and several copies of it share the work.
+"""
+
+import argparse
+import logging
+import os
+import sys
+from pathlib import Path
+
+import jax
+import numpy as np
+from leaderboard_rows import EXCERPTS, ROWS, Row
+
+from eegjax import storage
+from eegjax.config import load_config, override, validate
+from eegjax.errors import BusyError, NonFiniteError, UserError
+from eegjax.evaluation import metrics
+from eegjax.evaluation.results import RESULTS
+from eegjax.evaluation.sweep_summary import stored_tallies
+from eegjax.training import devices, experiment
+from eegjax.training.settings import Settings
+
+PROTOCOL = {"split.kind": "folds", "split.folds": 5, "split.validation": 0.0}
+SCORES = {"auroc": "pooled", "patient_auroc": "per patient"}
+
+
+def runs_of(row: Row, excerpt: str, data: Path, workdir: Path) -> dict[Path, Settings]:
+    changes = {**PROTOCOL, **row.changes, "data.root": str(data / excerpt)}
+    if "model.pretrained" in changes:
+        changes["model.pretrained"] = str(data / changes["model.pretrained"])
+    config = override(load_config(row.config), changes)
+    seeded = (validate(override(config, {"seed": seed})) for seed in row.seeds)
+    return {workdir / excerpt / settings.key(): settings for settings in seeded}
+
+
+def cells(folders: list[Path]) -> list[str]:
+    """Each score as the mean over these seeds, with the interval of that mean over patients."""
+    if not folders or not all((folder / RESULTS).exists() for folder in folders):
+        return ["not run"] * len(SCORES)
+    tallies = [stored_tallies(folder, storage.read_json(folder / RESULTS)) for folder in folders]
+    drawn = [own.scores(metrics.resamples(len(own.patients))) for own in tallies]
+    texts = []
+    for name in SCORES:
+        low, high = metrics.interval(np.mean([own[name] for own in drawn], axis=0)) or (0, 0)
+        point = np.mean([own.point()[name] for own in tallies])
+        texts.append(f"{point:.3f} [{low:.2f}, {high:.2f}]")
+    return texts
+
+
+def table(data: Path, workdir: Path) -> str:
+    scores = [f"{name}, {score}" for name in EXCERPTS.values() for score in SCORES.values()]
+    lines = [["Method", *scores], ["---"] * (1 + len(scores))]
+    for row in ROWS:
+        lines.append([row.label])
+        for excerpt in EXCERPTS:
+            runs = runs_of(row, excerpt, data, workdir) if excerpt in row.excerpts else {}
+            lines[-1] += cells(list(runs))
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def train(rows: list[Row], data: Path, workdir: Path) -> int:
+    """Finish these rows' runs. Returns how many failed."""
+    # A device per core would make the rounding, and so the scores, depend on the machine.
+    jax.config.update("jax_num_cpu_devices", 1)
+    devices.configure(storage.cache_folder())
+    devices.keep_freed_memory()
+    failed = 0
+    for row in rows:
+        for excerpt in row.excerpts:
+            for folder, settings in runs_of(row, excerpt, data, workdir).items():
+                print(f"{row.label}, {excerpt}, seed {settings.seed}: {folder}", flush=True)
+                try:
+                    experiment.run(settings, folder)
+                except BusyError:
+                    print("  Another process is on it.")
+                except (UserError, NonFiniteError) as error:
+                    print(f"  Failed: {error}")
+                    failed += 1
+    return failed
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    default = os.environ.get("EEGJAX_TEST_DATA", "../shared/data")
+    parser.add_argument("--data", type=Path, default=default, help="the excerpts' folder")
+    parser.add_argument("--workdir", type=Path, default="runs/leaderboard")
+    parser.add_argument("--only", nargs="+", default=[""], help="train rows whose label has this")
+    parser.add_argument("--table-only", action="store_true", help="train nothing")
+    arguments = parser.parse_args()
+    if absent := [name for name in EXCERPTS if not (arguments.data / name).is_dir()]:
+        parser.error(f"{arguments.data} has no {absent[0]}. Give its folder with --data.")
+    rows = [row for row in ROWS if any(text in row.label for text in arguments.only)]
+    if not rows:
+        parser.error("No row's label has that text; leaderboard_rows.py lists them.")
+    logging.getLogger("eegjax").setLevel(logging.ERROR)  # each run's report has its warnings
+    failed = 0 if arguments.table_only else train(rows, arguments.data, arguments.workdir)
+    text = table(arguments.data, arguments.workdir)
+    storage.write_text(arguments.workdir / "leaderboard.md", text)
+    print(text, end="")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
