@@ -1,0 +1,28 @@
+"""A small PPi (Yuan et al., 2023) for seizure detection on each channel of any corpus.
+
+python -m eegjax.launch --config=configs/detect_ppi.py --config.data.root=DIR
+
+Set data.notch to the mains frequency. docs/ppi.md has the settings for intracranial EEG, and
+docs/results.md the scores on real EEG.
+"""
+
+from ml_collections import ConfigDict
+
+from eegjax.config import default_config
+
+
+def get_config() -> ConfigDict:
+    config = default_config(method="ppi", model="ppi")
+    config.data.task = "detection"
+    config.data.channels = "all"
+    config.data.per_channel = True
+    config.data.segment_seconds = 1
+    config.data.context_seconds = 3
+    config.data.rate = 128
+    config.data.highpass = 0.5
+    config.split.kind = "holdout"
+    config.train.epochs = 10
+    config.train.steps_per_epoch = 30
+    config.train.batch_size = 64
+    config.train.learning_rate = 1e-3
+    return config
