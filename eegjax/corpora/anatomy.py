@@ -42,7 +42,7 @@ def with_regions(recordings: Sequence[Recording], files: Sequence[Path]) -> tupl
     tables: dict[Path, list[Path]] = {}
     for path in sorted(filter(is_table, files), key=lambda path: -len(_entities(path))):
         tables.setdefault(path.parent, []).append(path)
-    read = functools.cache(read_table)
+    read, doubts = functools.cache(read_table), functools.cache(text.encoding_warnings)
 
     def placed(recording: Recording) -> Recording:
         regions: dict[str, str] = {}
@@ -54,6 +54,7 @@ def with_regions(recordings: Sequence[Recording], files: Sequence[Path]) -> tupl
                 notes.append(f"brain regions are not read: {error}")
                 break
             if regions := _matched(recording.signal.channels, listed):
+                notes += doubts(path)
                 break
             notes += [f"{path.name} gives a region to none of its channels"] * bool(listed)
         warnings = (*recording.warnings, *notes)
@@ -69,6 +70,8 @@ def read_table(path: Path) -> dict[str, dict[str, str]]:
     listed: dict[str, dict[str, str]] = {}
     for row in rows:
         if column and (name := region(row, column)):
+            if not row[names]:
+                raise UserError(f"{row.where} gives a region to no contact. Fill in its {names}.")
             own = listed.setdefault(_person(row["patient"]), {})
             if own.setdefault(_contact(row[names]), name) != name:
                 raise UserError(

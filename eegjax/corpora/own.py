@@ -64,9 +64,8 @@ def _tables(files: Sequence[Path]) -> tuple[dict[Path, list[text.Row]], list[str
         try:
             rows = label_table.read_rows(path)
         except text.NoHeaderError as error:
-            others += [f"not a label table: {error}"] * (
-                suffix != ".txt" and not anatomy.is_table(path)
-            )
+            if suffix != ".txt" and not anatomy.is_table(path):
+                others.append(f"not a label table: {error}")
             continue
         warnings += doubts
         tables[path] = rows
@@ -186,10 +185,8 @@ def _from_annotations(root: Path, names: Mapping[Path, str], reading: Reading) -
             events, warnings = labels.seizures(marks or [], reading.labels, notes=True)
         except UserError as error:
             events, warnings, doubt = [], [], str(error)
-        name, background = (
-            names[path],
-            [] if doubt else labels.background(marks or [], reading.labels),
-        )
+        name = names[path]
+        background = [] if doubt else labels.background(marks or [], reading.labels)
         recording = labelled(name, patient or name, signal, events, None, warnings, background)
         return dataclasses.replace(recording, unlabelled=doubt, attributes={"patient": patient})
 

@@ -1,7 +1,9 @@
 import csv
+import re
 
 import pytest
 
+from eegjax.cli import main
 from eegjax.corpora import anatomy
 from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.text import Row
@@ -62,11 +64,29 @@ def test_one_table_for_several_patients_needs_their_names(tmp_path):
     for content, message in (
         ("name,region\nA1,insula\nA1,uncus\n", "line 3: A1 is in two regions"),
         ("name,region\nB1,insula\n", "to none of its channels"),
+        ("name,region\n,insula\n", "line 2 gives a region to no contact"),
         ("A1,insula\n", "no header line"),
     ):
         table.write_text(content)
         first, _ = read_corpus(tmp_path).recordings
         assert not first.regions and message in first.warnings[0]
+
+
+def test_a_guessed_encoding_is_named(tmp_path):
+    blank(tmp_path / "night.edf", 4, ["A1"])
+    (tmp_path / "channels.csv").write_text("name,region\nA1,Précunéus\n", "cp1252")
+    (recording,) = read_corpus(tmp_path).recordings
+    assert recording.regions == {"A1": "précunéus"} and "Windows-1252" in recording.warnings[0]
+
+
+def test_inspect_shows_regions_and_background(tmp_path, capsys):
+    blank(tmp_path / "night.edf", 90, LABELS)
+    (tmp_path / "electrodes.csv").write_text(TABLE)
+    (tmp_path / "labels.csv").write_text("file,onset,end,label\nnight,5,70,bckg\n")
+    assert main(["inspect", str(tmp_path)]) == 0
+    printed = capsys.readouterr().out
+    assert re.search("LA2-LA3 .* white matter", printed) and "in 4 brain region(s)" in printed
+    assert "Marked as background: 0:01:05" in printed
 
 
 def test_the_real_vocabulary_keeps_its_regions_apart(real_data):
