@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from eegjax import __version__
-from eegjax.cli import evaluate, inspect, output, predict, report, simulate, sweep, train
+from eegjax.cli import adapt, evaluate, inspect, output, predict, report, simulate, sweep, train
 from eegjax.errors import NonFiniteError, StoppedError, UserError
 
 # Each module has a docstring, `add_arguments(parser)` and `run(arguments)`.
@@ -15,6 +15,7 @@ COMMANDS = {
     "sweep": sweep,
     "evaluate": evaluate,
     "predict": predict,
+    "adapt": adapt,
     "inspect": inspect,
     "report": report,
     "simulate": simulate,

@@ -34,6 +34,11 @@ def adapting(clips: Clips, fold: Fold, settings: SplitSettings, rng: np.random.G
         return fold
     source = _share(clips, fold.train, settings.validation, rng)
     target = _share(clips, fold.labelled, settings.labelled_validation, rng)
+    if not clips.class_counts(source).all():
+        raise UserError(
+            "The source has too few clips of one class to validate on. Raise split.validation, or "
+            "set it to 0 to go without."
+        )
     return dataclasses.replace(
         fold,
         train=np.setdiff1d(fold.train, source),

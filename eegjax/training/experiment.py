@@ -21,10 +21,13 @@ log = logging.getLogger(__name__)
 
 
 def run(
-    settings: Settings, workdir: Path, planner: Callable[[Settings], Plan] = make_plan
+    settings: Settings,
+    workdir: Path,
+    planner: Callable[[Settings], Plan] = make_plan,
+    flag: str = "--workdir",
 ) -> dict[str, Any]:
     """Train in `workdir`, or go on from where that stopped. Returns results.json's content."""
-    folder = RunFolder(workdir)
+    folder = RunFolder(workdir, flag)
     # The plan comes first for a new run, so that a mistake leaves no folder behind.
     plan = None if hosts.from_first(workdir.exists) else planner(settings)
     with contextlib.ExitStack() as held:

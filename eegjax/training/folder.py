@@ -24,6 +24,7 @@ _LIBRARIES = ("jax", "jaxlib", "flax", "optax", "orbax-checkpoint", "numpy", "mn
 @dataclasses.dataclass(frozen=True)
 class RunFolder:
     path: Path
+    flag: str = "--workdir"  # what its messages tell the user to change
 
     @property
     def finished(self) -> bool:
@@ -57,7 +58,7 @@ class RunFolder:
         except filelock.Timeout:
             raise BusyError(
                 f"Another process is training in {self.path}. Let it finish, or choose another "
-                "--workdir."
+                f"{self.flag}."
             ) from None
         except OSError as error:
             raise UserError(f"Cannot use {self.path} as a workdir: {error.strerror}.") from None
@@ -72,7 +73,7 @@ class RunFolder:
             if taken := [name for name in _OUTPUTS if (self.path / name).exists()]:
                 raise UserError(
                     f"{self.path} is not a run, and training would overwrite its "
-                    f"{listing(taken)}. Choose another --workdir."
+                    f"{listing(taken)}. Choose another {self.flag}."
                 )
             return
         old, new = self.settings().identity(), settings.identity()
@@ -81,20 +82,24 @@ class RunFolder:
             changes = (f"{key} was {old.get(key)!r}, now {new.get(key)!r}" for key in changed)
             raise UserError(
                 f"{self.path} holds a run with another config: {'; '.join(changes)}. Choose "
-                "another --workdir, or restore the config to resume."
+                f"another {self.flag}, or restore the config to resume."
             )
 
-    def begin(self, settings: Settings, splits: Mapping[str, Any]) -> None:
-        """Record what is about to be trained, or check that it is what was being trained."""
+    def check_splits(self, splits: Mapping[str, Any]) -> None:
+        """Refuse a folder whose run was started on other clips."""
         if (self.path / SPLITS).exists():
             stored = storage.read_json(self.path / SPLITS)
-            if storage.digest([stored[key] for key in splits]) != storage.digest(
+            if storage.digest([stored.get(key) for key in splits]) != storage.digest(
                 [*splits.values()]
             ):
                 raise UserError(
                     f"The corpus or the split has changed since {self.path} was started. Restore "
-                    "it to resume, or choose another --workdir."
+                    f"it to resume, or choose another {self.flag}."
                 )
+
+    def begin(self, settings: Settings, splits: Mapping[str, Any]) -> None:
+        """Record what is about to be trained, or check that it is what was being trained."""
+        self.check_splits(splits)
         storage.remove_partials(self.path)
         if not (self.path / CONFIG).exists():
             versions = {"eegjax": __version__, "python": platform.python_version()}

@@ -20,7 +20,7 @@ from eegjax.data.feed import Drawing, Feed, Grouping, make_feed, make_target_fee
 from eegjax.data.settings import DataSettings
 from eegjax.errors import UserError, listing
 from eegjax.methods import METHODS
-from eegjax.methods.base import Stage
+from eegjax.methods.base import Method, Stage
 from eegjax.models import MODELS
 from eegjax.models.base import Model, Pretrainable
 from eegjax.training import devices, hosts
@@ -28,7 +28,8 @@ from eegjax.training.pretrained import Start, pretrained_starts
 from eegjax.training.progress import progress
 from eegjax.training.settings import Settings, SimulatedCorpus
 from eegjax.training.tables import Tables, read_tables
-from eegjax.training.taken import taken_weights
+from eegjax.training.taken import carried, taken_weights
+from eegjax.training.trained import Trained
 
 log = logging.getLogger(__name__)
 _WARNINGS_SHOWN = 20
@@ -44,22 +45,23 @@ class Plan:
     model: Model
     tables: Tables
     starts: list[Start]  # by fold: pretrained weights, or none
+    adapted: dict[str, Any] | None = None  # to whom and from what, under `eegjax adapt`
 
     def splits(self) -> dict[str, Any]:
         """The content of splits.json."""
         folds = split_files.describe_folds(self.clips, self.folds)
-        return {"clips_digest": self.clips.fingerprint(), "folds": folds}
+        content = {"clips_digest": self.clips.fingerprint(), "folds": folds}
+        return content | ({"adapted": self.adapted} if self.adapted else {})
 
 
 def make_plan(settings: Settings) -> Plan:
     data, split = settings.data, settings.split
-    _check_task(settings)
+    check_task(settings)
     corpus = read_corpus(corpus_folder(settings), data.corpus, data.reading())
     form = format_for(data, corpus.recordings, settings.model.reads == "signal")
-    settings.model.check_format(form.read)
-    settings.method.check_model(Model(settings.model, form))
+    check_format(settings, form)
     tables, clips = read_tables(settings.model), load_clips(corpus, form, data)
-    warnings = settings.model.caveats() + _unknown_patients(settings, corpus)
+    warnings = _unknown_patients(settings, corpus)
     if split.kind == "file":
         folds = split_files.read_folds(Path(split.file), clips, warnings.append)
     else:
@@ -70,15 +72,23 @@ def make_plan(settings: Settings) -> Plan:
         if split.labelled_seconds:
             rng = np.random.default_rng([settings.seed, 1 + number, 5])
             fold = targets.with_targets(clips, fold, split, rng, warnings.append)
-            folds[number] = fold if _adapts(settings) else targets.source_only(clips, fold)
+            folds[number] = fold if adapts(settings.method) else targets.source_only(clips, fold)
     return plan_for(settings, clips, folds, tables, warnings)
 
 
 def plan_for(
-    settings: Settings, clips: Clips, folds: list[splits.Fold], tables: Tables, warnings: list[str]
+    settings: Settings,
+    clips: Clips,
+    folds: list[splits.Fold],
+    tables: Tables,
+    warnings: list[str],
+    earlier: Trained | None = None,
 ) -> Plan:
-    """The rest of a plan, once its folds are known."""
-    form = clips.format
+    """The rest of a plan, once its folds are known. A stage taken from a run takes `earlier`."""
+    form, warnings = (
+        clips.format,
+        settings.model.caveats() + settings.method.caveats() + warnings,
+    )
     feeds = [_feeds(settings, clips, fold, number) for number, fold in enumerate(folds)]
     for stage, feed in zip(settings.method.stages(), feeds[0], strict=True):
         if stage.reads == "clips":
@@ -87,13 +97,19 @@ def plan_for(
     patients = max(len(clips.patients(fold.train)) for fold in folds)
     model, starts = pretrained_starts(Model(settings.model, form, patients), tables, clips, folds)
     taken = {
-        stage.name: taken_weights(Path(stage.taken_from), model, clips, folds)
+        stage.name: [carried(earlier, model)]
+        if earlier
+        else taken_weights(Path(stage.taken_from), model, clips, folds)
         for stage in settings.method.stages()
         if stage.taken_from
     }
     for warning in warnings:
         log.warning(warning)
     return Plan(clips, folds, feeds, warnings, taken, model, tables, starts)
+
+
+def adapts(method: Method) -> bool:
+    return any(stage.adapts for stage in method.stages())
 
 
 def corpus_folder(settings: Settings) -> Path:
@@ -107,7 +123,7 @@ def corpus_folder(settings: Settings) -> Path:
     return _simulated(settings.simulate, storage.cache_folder(settings.data.cache))
 
 
-def load_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clips:
+def read_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clips:
     """The corpus's clips, with an account in the log of what was left out."""
     if len(own := hosts.own_part(corpus.recordings)) < len(corpus.recordings):
         # Each process fills its part of a shared cache. Mistakes are reported by the full pass.
@@ -117,13 +133,23 @@ def load_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clip
     with progress("Features", len(corpus.recordings)) as advance:
         clips = prepare_clips(corpus, form, settings, advance)
     account = clips.account
-    for item in account.skipped:
+    skipped = sorted(account.skipped, key=lambda item: not item.seizures)
+    for item in skipped[:_WARNINGS_SHOWN]:
         lost = f" ({item.seizures} seizures lost)" if item.seizures else ""
         log.warning("Skipped %s%s: %s", item.path, lost, item.reason)
+    if (more := len(skipped) - _WARNINGS_SHOWN) > 0:
+        log.warning("%d more skipped files are in the report.", more)
     for warning in account.warnings[:_WARNINGS_SHOWN]:
         log.warning(warning)
     if (more := len(account.warnings) - _WARNINGS_SHOWN) > 0:
         log.warning("%d more warnings about recordings are in the report.", more)
+    return clips
+
+
+def load_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clips:
+    """Likewise, and the log counts each class."""
+    clips = read_clips(corpus, form, settings)
+    account = clips.account
     counts = zip(form.classes, clips.class_counts(slice(None)), strict=True)
     log.info(
         "%s%d patients, %d recordings (%d files skipped), %s channels; clips: %s",
@@ -135,7 +161,14 @@ def load_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clip
     return clips
 
 
-def _check_task(settings: Settings) -> None:
+def check_format(settings: Settings, form: ClipFormat) -> None:
+    """Refuse clips that the model cannot read, or the method cannot train it on."""
+    settings.model.check_format(form.read)
+    settings.method.check_model(Model(settings.model, form))
+
+
+def check_task(settings: Settings) -> None:
+    """Refuse a method, model or key that does not suit `data.task`."""
     task = settings.data.task
     if task not in settings.method.tasks:
         able = [name for name, method in METHODS.items() if task in method.tasks]
@@ -150,7 +183,7 @@ def _check_task(settings: Settings) -> None:
         raise UserError("Forecasting has no classes to balance. Set train.sampling=natural.")
     if task != "detection" and (settings.train.overlap or settings.split.labelled_seconds):
         raise UserError("train.overlap and split.labelled_seconds need data.task=detection.")
-    if _adapts(settings) and not settings.split.labelled_seconds:
+    if adapts(settings.method) and not settings.split.labelled_seconds:
         raise UserError(
             "This method adapts to each test patient from a few labelled clips. Set "
             "split.labelled_seconds, such as to 120."
@@ -165,10 +198,6 @@ def _unknown_patients(settings: Settings, corpus: Corpus) -> list[str]:
         "optimistic if this run tests on any of them, which the file cannot tell."
     )
     return [warning] if released and corpus.format == "tusz" and not corpus.synthetic else []
-
-
-def _adapts(settings: Settings) -> bool:
-    return any(stage.adapts for stage in settings.method.stages())
 
 
 def _feeds(settings: Settings, clips: Clips, fold: splits.Fold, number: int) -> list[Feed]:
@@ -205,6 +234,6 @@ def _simulated(corpus: SimulatedCorpus, cache: Path) -> Path:
     folder.parent.mkdir(parents=True, exist_ok=True)
     with filelock.FileLock(folder.with_suffix(".lock")):
         if not folder.exists():
-            log.info("Simulating %d patients into %s", corpus.patients, folder)
+            log.info("Simulating %d patients into %s", corpus.patient_count, folder)
             simulator.simulate(folder, corpus, corpus.seed)
     return folder

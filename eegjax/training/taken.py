@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import jax
+import numpy as np
+
 from eegjax import storage
 from eegjax.data.clips import Clips
 from eegjax.data.splits import Fold
 from eegjax.errors import UserError, listing
+from eegjax.methods.adaptation import Adaptation
 from eegjax.methods.base import Weights
 from eegjax.models.base import Model
 from eegjax.training.folder import SPLITS, RunFolder
@@ -32,14 +36,31 @@ def taken_weights(run: Path, model: Model, clips: Clips, folds: Sequence[Fold]) 
     for number, fold in enumerate(folds):
         own, side = earlier[number % len(earlier)], sides[number % len(earlier)]
         leaked = set(own.patients) & set(clips.patients(fold.test))
-        leaked |= set(side["train"]) & set(clips.patients(fold.validation))
+        # Adaptation validates on clips of the very patients that it trains on.
+        held = set(clips.patients(fold.validation)) - set(clips.patients(fold.train))
+        leaked |= set(side["train"]) & held
         if leaked:
             raise UserError(
                 f"{run} has seen {listing(sorted(leaked))}, whom this run holds out. Use its "
                 f"split: --config.split.kind=file --config.split.file={run}"
             )
-        params = {name: own.weights["params"][name] for name in ("encoder", "head")}
-        kept = own.weights.keys() & {"input", "batch_stats", "tables"}
-        rest: Weights = {name: own.weights[name] for name in kept}
-        taken.append(Start({"params": params, **rest}, own.patients))
+        taken.append(carried(own, model))
     return taken
+
+
+def carried(trained: Trained, model: Model) -> Start:
+    """The weights of a trained model, without its method's own modules except for prototypes."""
+    params, clip = trained.weights["params"], np.zeros((1, *model.form.read.shape), np.float32)
+    rest: Weights = {name: own for name, own in trained.weights.items() if name != "params"}
+    shapes = jax.eval_shape(
+        lambda key: model.initial(key, clip, np.ones(1, int), rest), np.zeros(2, np.uint32)
+    )["params"]
+    # An adversary's last layer is as wide as there are patients, so it may have to start again.
+    kept = jax.tree.map(
+        lambda shape, own: own if own.shape == shape.shape else np.zeros(shape.shape, shape.dtype),
+        shapes,
+        {name: params[name] for name in shapes},
+    )
+    if isinstance(trained.method, Adaptation):
+        kept["prototypes"] = params["prototypes"]
+    return Start({"params": kept, **rest}, trained.patients)

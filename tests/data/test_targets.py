@@ -1,17 +1,21 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
 from eegjax import UserError
-from eegjax.data import splits, targets
+from eegjax.data import new_patient, splits, targets
 from eegjax.data.feed import Drawing, make_target_feed
 from eegjax.data.settings import SplitSettings
 from tests.builders import clips_of, recording
 
 
-def adapting(folder, last=((40, 60, "fnsz"),), **keys):
+def adapting(folder, last=((40, 60, "fnsz"),), segment=0, **keys):
     """Three patients of 30 clips; the last is the target."""
     events = {"a": [(8, 40, "fnsz")], "b": [(60, 40, "fnsz")], "c": last}
-    clips = clips_of([recording(folder, name, own, 120) for name, own in events.items()])
+    clips = clips_of(
+        [recording(folder, name, own, 120) for name, own in events.items()], segment=segment
+    )
     settings, notes = SplitSettings("each_patient", **{"labelled_seconds": 40} | keys), []
     fold = splits.make_folds(clips, settings, 0, notes.append)[2]
     rng = np.random.default_rng(0)
@@ -39,6 +43,29 @@ def test_a_batch_is_source_labelled_and_twice_unlabelled(tmp_path):
         found = [next(i for i in pool if np.array_equal(clips.features(i), x)) for x in block]
         assert np.array_equal(labels, clips.label[found] * (pool is not fold.test))
     assert (batch.patients[4:] == -1).all()
+
+
+def test_hidden_labels_do_not_choose_which_segments_overlap(tmp_path):
+    def batches(hidden):
+        clips, fold, _ = adapting(tmp_path, [(40, 20, "fnsz"), hidden], segment=2)
+        feed = make_target_feed(clips, fold, Drawing(4, True, True, (0,), overlap=0.5))
+        return [tuple(batch) for batch in feed.batches(0, 5)]
+
+    np.testing.assert_equal(batches((60, 40, "fnsz")), batches((85, 30, "fnsz")))
+
+
+def test_unmarked_segments_of_a_seizure_clip_are_not_background(tmp_path):
+    source = clips_of([recording(tmp_path, "a", [(8, 8, "fnsz")])], segment=2)
+    own = recording(tmp_path, "b", [(22.5, 3, "fnsz")])
+    target = clips_of([dataclasses.replace(own, background=((3, 9), (26, 28)))], segment=2)
+    notes = []
+    labelled = new_patient.labelled_clips(target, notes.append)
+    assert "only 2 seizure and 1 background" in notes[0]
+    clips, fold = new_patient.side_by_side(source, target, labelled)
+    feed = new_patient.only_known(make_target_feed(clips, fold, Drawing(4, True, False, (0,))))
+    assert feed.clips.start[feed.sampler.labelled.indices].tolist() == [4, 6, 22, 24, 26]
+    assert feed.sampler.labelled.labels.tolist() == [0, 0, 1, 1, 0]
+    assert clips.start[fold.unlabelled].tolist() == [0, 8, 12, 16, 28, 32, 36]
 
 
 def test_a_target_with_too_little_is_told(tmp_path):

@@ -1,0 +1,191 @@
+"""From a trained detector and one patient's partly labelled recordings to a run for them."""
+
+import dataclasses
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegjax import storage
+from eegjax.corpora.formats import read_corpus
+from eegjax.data import new_patient, splits, targets
+from eegjax.data.channels import check_montage
+from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips import Clips
+from eegjax.data.settings import DataSettings
+from eegjax.errors import UserError, listing
+from eegjax.methods import METHODS
+from eegjax.options import Names, names
+from eegjax.training import experiment
+from eegjax.training.evaluate import reading_settings
+from eegjax.training.folder import SPLITS, RunFolder
+from eegjax.training.plan import adapts, corpus_folder, load_clips, plan_for, read_clips
+from eegjax.training.pretrained import weights_digest
+from eegjax.training.settings import Settings, describe_entry
+from eegjax.training.trained import Trained
+
+log = logging.getLogger(__name__)
+METHOD = "ape_cosine"
+# The rest of `train` is the run's own.
+_TRAIN = {"epochs": 5, "steps_per_epoch": 20, "batch_size": 16, "sampling": "auto"}
+_OTHER_KEYS = (
+    "seed",
+    "split.validation",
+    "split.labelled_validation",
+    "data.cache",
+    "data.workers",
+)
+
+
+def adapt(
+    run: str | Path,
+    data: str | Path,
+    out: str | Path,
+    *,
+    source: str | Path | None = None,
+    patient: Names = "",
+    fold: int | None = None,
+    changes: Mapping[str, Any] | None = None,
+    **reading: Any,
+) -> dict[str, Any]:
+    """Adapt a detection run to the patient at `data`, or resume. Returns out/results.json.
+
+    `source` is the run's corpus, if it has moved. `patient` chooses among several at `data`, and
+    `fold` among the run's models. `changes` sets dotted `method.*` and `train.*` keys, and
+    `reading` the `data.*` keys corpus, montage, missing, units, labels, consensus and times.
+    """
+    run, data, out = (Path(path).expanduser().resolve() for path in (run, data, out))
+    models = [Trained.load(path) for path in RunFolder(run).models()]
+    if (form := models[0].model.form).task != "detection":
+        raise UserError(
+            f"{run} classifies seizure types, and only detectors can be adapted. Give a run with "
+            "data.task=detection, such as a detect_* config makes."
+        )
+    settings, folder = _settings(run, models[0], source, changes or {}), RunFolder(out, "--out")
+    _check_paths(run, data, folder, settings)
+    own, warnings = reading_settings(run, data, reading), list[str]()
+    target = _target(own, names(patient), form, settings.data)
+    labelled, name = new_patient.labelled_clips(target, warnings.append), str(target.patient[0])
+    fold = _fold(run, models, name, fold, warnings.append)
+    clips, sides = new_patient.side_by_side(
+        _source(run, fold, settings, form, name, warnings.append), target, labelled
+    )
+    splits.check_fold(clips, sides, "The source", False, warnings.append)
+    background, seizure = target.class_counts(labelled)
+    warnings.append(
+        f"Adapting to {name} from {seizure} seizure, {background} background and "
+        f"{len(sides.unlabelled)} unlabelled clips. No clip is left to test on, and validation "
+        "scores are optimistic: most of those clips trained the first run."
+    )
+    sides = targets.adapting(clips, sides, settings.split, np.random.default_rng(settings.seed))
+    if not len(sides.unlabelled):  # their labels go unread there
+        sides = dataclasses.replace(sides, unlabelled=sides.labelled)
+    tables = models[fold].weights.get("tables", {}).get("encoder", {})
+    plan = plan_for(settings, clips, [sides], tables, warnings, models[fold])
+    origin = {"patient": name, "fold": fold, "weights": weights_digest(models[fold].weights)}
+    plan = dataclasses.replace(
+        plan,
+        feeds=[[new_patient.only_known(feed) for feed in plan.feeds[0]]],
+        adapted=origin | {"data": str(data), "reading": reading},
+    )
+    folder.check_splits(plan.splits())  # a finished run would otherwise pass for this patient's
+    return experiment.run(settings, out, lambda _: plan, folder.flag)
+
+
+def _settings(
+    run: Path, trained: Trained, source: str | Path | None, changes: Mapping[str, Any]
+) -> Settings:
+    values = RunFolder(run).settings().to_dict()
+    values["split"], values["method"] = {"kind": "all"}, {"name": METHOD, "encoder_run": str(run)}
+    values["train"] |= _TRAIN
+    values["data"]["root"] = str(source or values["data"]["root"])
+    # The run's weights hold all that came of pretraining.
+    values["model"] = describe_entry(trained.model.architecture)
+    values["model"].pop("pretrained", None)
+    for key, value in changes.items():
+        section, _, last = key.rpartition(".")
+        if key == "method.encoder_run" or not (
+            section in ("method", "train") or key in _OTHER_KEYS
+        ):
+            raise UserError(
+                f"{key} comes from the run and cannot be set. The keys that can are method.*, "
+                f"train.*, {listing(_OTHER_KEYS)}."
+            )
+        (values[section] if section else values)[last] = value
+    able = [name for name, method in METHODS.items() if adapts(method())]
+    if values["method"]["name"] not in able:
+        raise UserError(f"method.name must be one that adapts: {listing(able)}.")
+    return Settings.from_dict(values)
+
+
+def _check_paths(run: Path, data: Path, out: RunFolder, settings: Settings) -> None:
+    root = settings.data.root
+    if root and not Path(root).exists():
+        raise UserError(
+            f"Adapting needs the source corpus that {run} was trained on, and there is no {root}. "
+            "If it has moved, give it with --source DIR."
+        )
+    for corpus in map(Path, filter(None, (data, root))):
+        if out.path.is_relative_to(corpus):
+            raise UserError(
+                f"{out.path} is inside {corpus}, where its tables would be read as labels. Choose "
+                "another --out."
+            )
+    if (out.path / SPLITS).exists() and "adapted" not in storage.read_json(out.path / SPLITS):
+        raise UserError(f"{out.path} holds a run, which would be lost. Choose another --out.")
+    out.check_settings(settings)
+
+
+def _target(
+    own: DataSettings, wanted: tuple[str, ...], form: ClipFormat, cache: DataSettings
+) -> Clips:
+    reading = dataclasses.replace(own.reading(), needs_labels=False)
+    corpus = new_patient.one_patient(read_corpus(Path(own.root), own.corpus, reading), wanted)
+    check_montage(form.channels, own.montage)
+    form = dataclasses.replace(form, montage=own.montage, missing=own.missing)
+    return read_clips(corpus, form, cache)
+
+
+def _fold(
+    run: Path, models: list[Trained], patient: str, wanted: int | None, warn: splits.Warn
+) -> int:
+    """The `wanted` model, or else the first that has not seen the patient."""
+    seen = [any(_same(patient, name) for name in own.patients) for own in models]
+    fold = int(np.argmin(seen)) if wanted is None else wanted
+    if fold not in range(len(models)):
+        raise UserError(f"--fold is {fold}, but the folds of {run} are 0 to {len(models) - 1}.")
+    if len(models) > 1:
+        log.info("Starting from fold %d of the run's %d; --fold chooses.", fold, len(models))
+    if seen[fold]:
+        warn(
+            f"{run} has already seen a patient named {patient}, whose recordings are left out of "
+            "the source. Scores on those recordings would be optimistic."
+        )
+    return fold
+
+
+def _source(
+    run: Path, fold: int, settings: Settings, form: ClipFormat, target: str, warn: splits.Warn
+) -> Clips:
+    """The clips of those who trained this fold."""
+    trained_on = storage.read_json(run / SPLITS)["folds"][fold]["train"]
+    wanted, data = {name for name in trained_on if not _same(name, target)}, settings.data
+    if not wanted:
+        raise UserError(f"{run} was trained on {target} alone. Give a run on other patients.")
+    corpus = read_corpus(corpus_folder(settings), data.corpus, data.reading())
+    recordings = tuple(item for item in corpus.recordings if item.patient in wanted)
+    absent = sorted(wanted - {item.patient for item in recordings})
+    if not recordings:
+        raise UserError(
+            f"{corpus.root} has none of the patients that {run} was trained on "
+            f"({listing(absent, 3)}). Give that corpus with --source DIR."
+        )
+    if absent:
+        warn(f"The source corpus no longer has {listing(absent)}.")
+    return load_clips(dataclasses.replace(corpus, recordings=recordings), form, data)
+
+
+def _same(first: str, second: str) -> bool:
+    return first.removeprefix("sub-") == second.removeprefix("sub-")
