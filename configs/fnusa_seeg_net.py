@@ -1,0 +1,14 @@
+"""SEEG-Net (Wang et al., 2022) on FNUSA, whose mains frequency is not MAYO's.
+
+python -m eegjax.launch --config=configs/fnusa_seeg_net.py --config.data.root=DATASET_FNUSA
+
+Yuan et al. report an F2 of 0.560; we have not run this. See docs/signal-baselines.md.
+"""
+
+from ml_collections import ConfigDict
+
+from eegjax.config import load_config, override
+
+
+def get_config() -> ConfigDict:
+    return override(load_config("mayo_seeg_net"), {"data.notch": 50.0})

@@ -1,0 +1,95 @@
+"""BENDR (Kostas et al., 2021): contrastive pretraining with masked spans, then fine-tuning."""
+
+import dataclasses
+from typing import ClassVar
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from eegjax.data.batches import Batch
+from eegjax.methods.base import Loss, Method, Stage, State, Update, Weights
+from eegjax.methods.erm import ERM
+from eegjax.methods.optimizer import Optimizer
+from eegjax.methods.own_encoder import require_model, with_encoder
+from eegjax.methods.traced import traced
+from eegjax.models.base import Inputs, Model
+from eegjax.models.bendr import BENDRNetwork, Encoder
+from eegjax.ops import contrastive
+from eegjax.ops.adversarial import reverse_gradient
+from eegjax.ops.losses import weighted_mean
+from eegjax.options import Count, Positive, Share, Weight
+
+NEGATIVES, TEMPERATURE = 20, 0.1
+ENCODER_GRADIENT, WARM_UP, BETAS = 0.1, 0.05, (0.9, 0.98)
+
+
+@traced
+class BENDR(Method):
+    pretrain_epochs: Count = 10
+    pretrain_learning_rate: Positive = 2e-5
+    pretrain_weight_decay: Weight = 0.01
+    mask_chance: Share = 0.065
+    activation_weight: Weight = 1.0
+
+    def stages(self) -> tuple[Stage, ...]:
+        pretrain = Stage(
+            "pretrain",
+            MaskedContrast(self.mask_chance, self.activation_weight, self.pretrain_weight_decay),
+            selects=False,
+            epochs=self.pretrain_epochs,
+            learning_rate=self.pretrain_learning_rate,
+            supervised=False,
+        )
+        return pretrain, Stage("train", ERM())
+
+    def check_model(self, model: Model) -> None:
+        require_model(model, BENDRNetwork, "bendr")
+
+
+@traced
+class MaskedContrast(Method):
+    """Each encoding must pick its own context from among other encodings of its clip."""
+
+    mask_chance: float
+    activation_weight: float
+    weight_decay: float
+    frozen: ClassVar[tuple[str, ...]] = ("head",)
+
+    def update(
+        self,
+        model: Model,
+        optimizer: Optimizer,
+        state: State,
+        batch: Batch,
+        key: Array,
+        fit_scale: float = 1.0,
+    ) -> Update:
+        warmth = jnp.minimum((state.step + 1) / (WARM_UP * optimizer.total_steps), 1)
+        own = {"learning_rate": warmth * optimizer.learning_rate, "betas": BETAS}
+        optimizer = dataclasses.replace(optimizer, weight_decay=self.weight_decay, **own)
+        return super().update(model, optimizer, state, batch, key, fit_scale)
+
+    def loss(self, model: Model, weights: Weights, batch: Batch, key: Array, done: Array) -> Loss:
+        masking, drawing, dropping = jax.random.split(key, 3)
+
+        def encoded(encoder: Encoder, inputs: Inputs) -> tuple[Array, Array, Array]:
+            encodings, seen = encoder.convolutions(inputs)
+            encodings = reverse_gradient(encodings, -ENCODER_GRADIENT)  # scaled, not reversed
+            span = mask_span(seen.shape[1])
+            masked = contrastive.masked_spans(masking, seen, self.mask_chance, span)
+            return encodings, encoder.context(encodings, seen, masked, True), seen
+
+        (encodings, contexts, seen), _ = with_encoder(encoded, model, weights, batch, dropping)
+        drawn = contrastive.other_steps(drawing, seen, NEGATIVES)
+        losses = contrastive.picking_loss(encodings, contexts, drawn, TEMPERATURE)
+        where = seen * batch.weights[:, None]
+        picking = weighted_mean(losses, where)
+        activation = weighted_mean(encodings**2, where[..., None])
+        logs = {"contrastive": picking, "activation": activation}
+        return Loss(picking, self.activation_weight * activation, logs, {})
+
+
+def mask_span(steps: int) -> int:
+    """The original's 10 steps, but at most an eighth of the sequence."""
+    return min(10, steps // 8)
