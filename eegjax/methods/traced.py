@@ -1,7 +1,8 @@
 """Settings as pytrees, so that runs which differ only in numbers share a compilation."""
 
 import dataclasses
-from typing import TypeVar, dataclass_transform, get_type_hints
+from collections.abc import Iterable
+from typing import Any, TypeVar, dataclass_transform, get_type_hints
 
 import jax
 
@@ -17,9 +18,18 @@ def traced(cls: type[T]) -> type[T]:
     hints = get_type_hints(cls)
     fields = [field.name for field in dataclasses.fields(cls)]  # type: ignore[arg-type]
     data = [name for name in fields if _is_traced(hints[name])]
-    return jax.tree_util.register_dataclass(
-        cls, data, [name for name in fields if name not in data]
-    )
+    static = [name for name in fields if name not in data]
+
+    # With `register_dataclass`, two classes with like fields pass for each other in jit's cache.
+    def flatten(value: T) -> tuple[list[tuple[Any, Any]], tuple[Any, ...]]:
+        leaves = [(jax.tree_util.GetAttrKey(name), getattr(value, name)) for name in data]
+        return leaves, (cls, *(getattr(value, name) for name in static))
+
+    def unflatten(constants: tuple[Any, ...], leaves: Iterable[Any]) -> T:
+        return cls(**dict(zip(static + data, (*constants[1:], *leaves), strict=True)))
+
+    jax.tree_util.register_pytree_with_keys(cls, flatten, unflatten)
+    return cls
 
 
 def _is_traced(hint: object) -> bool:

@@ -54,8 +54,8 @@ class Journal:
             if losses and losses[-1] > max(COLLAPSED_LOSS, 1.25 * min(losses)):
                 found.append(
                     f"The supervised loss rose from {min(losses):.2f} to {losses[-1]:.2f}, so the "
-                    "penalty may have bought invariance by predicting nothing. Lower its weight, "
-                    "or set method.penalty.ceiling."
+                    "penalty may have bought invariance by predicting nothing. Lower its weight "
+                    "or, for ST-IRM, set method.penalty.ceiling."
                 )
                 break
         saturated = max([0, *(rows[-1].get("mask_saturated", 0) for rows in self._stages.values())])
