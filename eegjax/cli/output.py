@@ -37,6 +37,7 @@ def printable(text: str) -> str:
 
 def print_results(content: Mapping[str, Any], folder: Path) -> None:
     from eegjax.evaluation.results import REPORT, with_interval
+    from eegjax.evaluation.segment_scores import SHOWN
 
     if side := next((side for side in ("test", "validation") if content[side]), None):
         scores = content[side]
@@ -50,6 +51,10 @@ def print_results(content: Mapping[str, Any], folder: Path) -> None:
         print(
             f"Always the commonest class: weighted_f1 {scores['commonest_class_weighted_f1']:.3f}"
         )
+        if segments := scores.get("segments"):
+            print(f"By segment: {segments['clips']} of them, decided at a probability of 0.5")
+            for name in SHOWN:
+                print(f"  {name:18} {with_interval(segments, name)}")
         for kind, own in scores.get("szcore", {}).items():
             print(f"SzCORE by {kind}: {own['detected']} of {own['reference']} detected")
             for name in own["intervals"]:

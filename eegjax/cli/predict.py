@@ -30,6 +30,9 @@ def run(arguments: argparse.Namespace) -> None:
         if predictor.form.task != "detection":
             found = "A classifier finds no events; wrote class probabilities for"
         print(f"{found} {len(done)} recording(s): {printable(str(arguments.out))}")
+    for item in done:
+        if earliest := [rank["channel"] for rank in item["ranking"]]:
+            print(printable(f"  {item['name']}, earliest channels first: {listing(earliest)}"))
     if predictor.synthetic:
         print("The run was trained on synthetic data: its output says nothing about real EEG.")
     if skipped:

@@ -60,6 +60,27 @@ def read_events(path: Path, vocabulary: labels.Vocabulary | None = None) -> list
     return _seizures(_event_rows(path), vocabulary or labels.Vocabulary())[0]
 
 
+def with_channel_table(recording: Recording, root: Path | None = None) -> Recording:
+    """With the contacts and bad channels that a BIDS file's name and its channels.tsv give.
+
+    Without a `root`, that is the nearest folder above the file that describes a data set.
+    """
+    path = recording.signal.path.absolute()
+    if not (match := _STEM.fullmatch(stem(path))):
+        return recording
+    tops = (folder for folder in path.parents if (folder / "dataset_description.json").exists())
+    table = _sidecar(
+        root.absolute() if root else next(tops, path.parent), path, match[1], "channels"
+    )
+    channels = text.read_table(table, ["name", "type"]) if table else []
+    contacts = tuple(row["name"] for row in channels if row["type"].upper() in _INTRACRANIAL)
+    contacts = contacts or recording.contacts
+    if match[3].lower() == "ieeg" and not contacts:
+        contacts = recording.signal.channels
+    bad = tuple(row["name"] for row in channels if row["status"].lower() == "bad")
+    return dataclasses.replace(recording, contacts=contacts, bad=(*recording.bad, *bad))
+
+
 def _event_rows(path: Path) -> list[text.Row]:
     rows = text.read_table(path, ["onset", "duration"], _COLUMNS)
     return [
@@ -127,7 +148,7 @@ def _recording(
 ) -> Recording:
     match = _STEM.fullmatch(stem(path))
     assert match is not None
-    name, subject, kind = match.groups()
+    name, subject, _ = match.groups()
     table = _sidecar(root, path, name, "events")
     doubt = "" if table else f"it has no {name}_events.tsv, so where its seizures are is unknown"
     if doubt and reading.needs_labels:
@@ -138,16 +159,9 @@ def _recording(
     subset = _SUBSETS.get(participants.get(patient, {}).get("split", "").lower())
     with losing(len(events)):
         signal = open_signal(path, reading.units)
-        described = _sidecar(root, path, name, "channels")
-        channels = text.read_table(described, ["name", "type"]) if described else []
-    background, faults = labels.background_rows(rows, reading.labels, _mark)
-    recording = labelled(name, patient, signal, events, subset, warnings + faults, background)
+        background, faults = labels.background_rows(rows, reading.labels, _mark)
+        recording = labelled(name, patient, signal, events, subset, warnings + faults, background)
+        recording = with_channel_table(recording, root)
     if in_segments:
         segmented[name] = mayo.from_bids(recording, rows)
-    contacts = tuple(row["name"] for row in channels if row["type"].upper() in _INTRACRANIAL)
-    if kind.lower() == "ieeg" and not contacts:
-        contacts = signal.channels
-    bad = tuple(row["name"] for row in channels if row["status"].lower() == "bad")
-    return dataclasses.replace(
-        recording, contacts=contacts, bad=(*signal.bad, *bad), unlabelled=doubt
-    )
+    return dataclasses.replace(recording, unlabelled=doubt)

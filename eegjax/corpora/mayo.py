@@ -20,6 +20,7 @@ from eegjax.errors import UserError
 SECONDS = 3
 RATE = 5000
 _CHANNEL = "contact"
+_HOSPITALS = {"x": "mayo", "y": "fnusa"}  # by the first letter of a segment's id
 CATEGORIES = ("powerline", "noise", "pathology", "physiology")
 NOTE = "its seizures are the pathology class (spikes and HFOs), in segments that may not adjoin"
 
@@ -141,7 +142,9 @@ def _recording(
         if _positive(row)
     )
     known = (key for key in ("anatomy", "soz", "electrode_type") if rows[0].has(key))
-    attributes = {"contact": contact} | {key: rows[0][key] for key in known}
+    # The BIDS release names no institution.
+    hospital = rows[0]["institution"].lower() or _HOSPITALS.get(rows[0]["segment_id"][:1], "")
+    attributes = {"hospital": hospital, "contact": contact} | {key: rows[0][key] for key in known}
     region = next(filter(None, (anatomy.region(row, "anatomy") for row in rows)), "")
     regions = {_CHANNEL: region} if region else {}
     return Recording(

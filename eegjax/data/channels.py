@@ -13,6 +13,7 @@ import numpy as np
 
 from eegjax.corpora.recording import Recording
 from eegjax.data.channel_names import canonical, contact, says_intracranial
+from eegjax.data.contacts import is_auxiliary, named_contacts
 from eegjax.data.electrodes import TEN_TWENTY, interpolation, is_contact
 from eegjax.data.settings import Montage
 from eegjax.errors import UserError, listing
@@ -93,10 +94,19 @@ def own_channels(recording: Recording) -> list[str | None]:
 
 def every_channel(recording: Recording) -> tuple[str, ...]:
     """What `data.channels=all` takes: the recording's EEG, but for channels marked as bad."""
-    pairs = zip(own_channels(recording), recording.signal.channels, strict=True)
+    labels, marked = recording.signal.channels, set(recording.contacts)
+    if marked >= set(labels):  # as when only a file's name says that it is intracranial
+        marked = {label for label in labels if not is_auxiliary(label)}
+    contacts = tuple(marked or named_contacts(labels))
+    pairs = zip(
+        own_channels(dataclasses.replace(recording, contacts=contacts)), labels, strict=True
+    )
     if own := tuple(dict.fromkeys(n for n, label in pairs if n and label not in recording.bad)):
         return own
-    raise MissingElectrodesError(f"it has no EEG, only {listing(recording.signal.channels)}")
+    raise MissingElectrodesError(
+        f"it has no good EEG, only {listing(labels)} (name contacts like LA1, or give them the "
+        "type SEEG or ECOG)"
+    )
 
 
 def derive(

@@ -16,7 +16,7 @@ from eegjax.data import cache, features, tasks
 from eegjax.data.channels import MissingElectrodesError
 from eegjax.data.clip_format import ClipFormat
 from eegjax.data.features import RATE
-from eegjax.data.quality import usable_channels
+from eegjax.data.quality import usable_channels, without_dead
 from eegjax.data.settings import DataSettings
 from eegjax.errors import UserError
 
@@ -70,8 +70,15 @@ class Clips:
 
     def runs(self, indices: np.ndarray) -> list[np.ndarray]:
         """`indices`, which are in order, parted wherever their clips do not adjoin."""
-        breaks = (np.diff(indices) != 1) | ~self.follows[indices[1:]]
-        return np.split(indices, np.flatnonzero(breaks) + 1) if len(indices) else []
+        return np.split(indices, np.flatnonzero(self.opens_run(indices)))[1:]
+
+    def opens_run(self, indices: np.ndarray) -> np.ndarray:
+        """Whether each of `indices`, which are in order, does not adjoin the one before it."""
+        return np.asarray((np.diff(indices, prepend=-2) != 1) | ~self.follows[indices])
+
+    def by_recording(self, indices: np.ndarray) -> list[np.ndarray]:
+        """`indices`, which are in order, parted between recordings."""
+        return np.split(indices, np.flatnonzero(np.diff(self.recording[indices], prepend=-1)))[1:]
 
     def recording_names(self, indices: np.ndarray) -> list[str]:
         return [self.recordings[index].name for index in self.recording[indices]]
@@ -90,6 +97,7 @@ class Clips:
 
 
 class _Prepared(NamedTuple):
+    recording: Recording
     windows: list[tasks.Window]
     file: Path | None
     warnings: list[str]
@@ -114,13 +122,12 @@ def prepare_clips(
     # Threads suffice: decoding and FFTs release the interpreter lock.
     pool = ThreadPoolExecutor(threads)
     try:
-        for recording, result in zip(
-            corpus.recordings, pool.map(prepare, corpus.recordings), strict=True
-        ):
+        for result in pool.map(prepare, corpus.recordings):
             advance()
             if isinstance(result, Skipped):
                 skipped.append(result)
                 continue
+            recording = result.recording
             warnings += [f"{recording.name}: {text}" for text in result.warnings]
             lost += [f"{recording.name}: {text}" for text in result.lost]
             if result.file is None:
@@ -161,16 +168,16 @@ def _prepare(
 ) -> _Prepared | Skipped:
     if form.task == "forecasting":  # labels play no part, so none can be missing or lost
         recording = dataclasses.replace(recording, events=(), lost=(), unlabelled="")
-    signal, file, warnings = recording.signal, None, list(recording.warnings)
+    signal, file, notes = recording.signal, None, list[str]()
     try:
         windows, unused = _windows(recording, form)
         if windows:
+            recording = recording if form.channels else without_dead(recording)
             derivation, notes = usable_channels(
                 recording, form.channels_of(recording), form.montage, form.missing
             )
             spans = features.joined((window.start, window.seconds) for window in windows)
             file = cache.cached_features(folder, signal, derivation, spans, threads, form.waveform)
-            warnings += notes
     except UserError as error:
         if form.missing == "refuse" and isinstance(error, MissingElectrodesError):
             raise UserError(
@@ -178,7 +185,9 @@ def _prepare(
             ) from None
         seizures = None if recording.unlabelled else len(recording.events) + len(recording.lost)
         return Skipped(str(signal.path), str(error), seizures)
-    return _Prepared(windows, file, warnings, [*recording.lost, *unused])
+    return _Prepared(
+        recording, windows, file, [*recording.warnings, *notes], [*recording.lost, *unused]
+    )
 
 
 def _windows(recording: Recording, form: ClipFormat) -> tuple[list[tasks.Window], list[str]]:

@@ -1,12 +1,13 @@
 """Fitting a recording to a model's channels, and what is wrong with its signals."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from eegjax.corpora.recording import Recording, Signal, stretches
-from eegjax.data.channels import Derivation, derive
+from eegjax.data.channels import Derivation, derive, every_channel
 from eegjax.data.features import RATE, Span
 from eegjax.data.settings import Missing, Montage
 from eegjax.errors import UserError, listing
@@ -38,6 +39,18 @@ def usable_channels(
     if derivation.interpolated:
         warnings.append(f"{listing(derivation.interpolated)} interpolated from other electrodes")
     return derivation, warnings
+
+
+def without_dead(recording: Recording) -> Recording:
+    """With its flat and non-finite channels marked as bad, for `every_channel` to leave out."""
+    labels = recording.signal.channels
+    sources = derive(labels, every_channel(recording), contacts=recording.contacts).sources
+    levels = amplitudes(recording.signal, sources)
+    dead = [labels[index] for index, level in levels.items() if not level > 0]
+    if len(dead) in (0, len(sources)):  # `usable_channels` refuses the second
+        return recording
+    warnings = (*recording.warnings, f"left out as flat or not a number: {listing(dead, 99)}")
+    return dataclasses.replace(recording, bad=(*recording.bad, *dead), warnings=warnings)
 
 
 def amplitudes(signal: Signal, sources: Sequence[int]) -> dict[int, float]:

@@ -53,8 +53,8 @@ def cut(
     stride = max(round(seconds * (1 - overlap)), 1) if labelled else seconds
 
     def blocks() -> Iterator[dict[str, Any]]:
-        for run in clips.runs(indices):
-            yield from _blocks(clips, run, stride, labelled)
+        for own in clips.by_recording(indices):
+            yield from _blocks(clips, own, stride, labelled)
 
     counts = sum(np.bincount(block["label"], minlength=2) for block in blocks())
     kept = MOST_SEGMENTS / np.maximum(counts if balanced else [np.max(counts)] * 2, 1)
@@ -70,30 +70,33 @@ def joined(clips: Clips, tables: Sequence[Segments]) -> Segments:
     return _table(clips, [{name: getattr(own, name) for name in _COLUMNS} for own in tables])
 
 
-def _blocks(clips: Clips, run: np.ndarray, stride: int, labelled: bool) -> Iterator[dict[str, Any]]:
-    """The columns of a run of adjoining clips' segments, in blocks of bounded size."""
-    form, first = clips.format, run[0]
-    number, seconds, total = clips.recording[first], form.segment_seconds, form.seconds * len(run)
-    recording = clips.recordings[number]
-    channels = form.channels_of(recording) if form.per_channel else ()
+def _blocks(clips: Clips, own: np.ndarray, stride: int, labelled: bool) -> Iterator[dict[str, Any]]:
+    """The columns of the segments of one recording's clips, in blocks of bounded size."""
+    form, number, seconds = clips.format, clips.recording[own[0]], clips.format.segment_seconds
+    recording, channels = clips.recordings[number], clips.channels(own[0]) * form.per_channel
     regions = region_numbers(recording, channels, form.regions) if channels else np.array([-1])
-    last = total - seconds + 1
-    everywhere = np.union1d(np.arange(0, last, seconds), np.arange(0, last, stride))
-    for offsets in np.array_split(everywhere, -(-len(everywhere) // _STARTS_AT_ONCE)):
-        starts = clips.start[first] + offsets
-        labels = np.zeros((len(offsets), len(regions)), bool)
+    # Each second's run of adjoining clips: its first clip, its length and the place in it.
+    opens = clips.opens_run(own)
+    run = (opens.cumsum() - 1).repeat(form.seconds)
+    firsts, totals = own[opens][run], np.bincount(run)[run]
+    offsets = np.arange(len(run)) - form.seconds * np.flatnonzero(opens)[run]
+    fits = (offsets + seconds <= totals) & ((offsets % seconds == 0) | (offsets % stride == 0))
+    for block in np.array_split(np.flatnonzero(fits), -(-fits.sum() // _STARTS_AT_ONCE)):
+        starts = clips.start[firsts[block]] + offsets[block]
+        labels = np.zeros((len(block), len(regions)), bool)
         if labelled:
             labels = channel_labels(recording, channels, starts, seconds)
-        time, channel = np.nonzero(offsets[:, None] % np.where(labels, stride, seconds) == 0)
+        time, channel = np.nonzero(offsets[block, None] % np.where(labels, stride, seconds) == 0)
+        low = clips.row[firsts[block[time]]]
         yield {
             "recording": number,
             "start": starts[time],
             "label": labels[time, channel].astype(int),
-            "row": clips.row[first] + offsets[time],
+            "row": low + offsets[block[time]],
             "channel": channel,
             "region": regions[channel],
-            "low": clips.row[first],
-            "high": clips.row[first] + total,
+            "low": low,
+            "high": low + totals[block[time]],
         }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from eegjax.data import patient_groups
 from eegjax.data.clips import Clips
 from eegjax.data.settings import SplitSettings
 from eegjax.errors import UserError, listing
@@ -40,6 +41,8 @@ def make_folds(clips: Clips, settings: SplitSettings, seed: int, warn: Warn) -> 
         return [_within_patient(clips, pool, settings) for pool in pools]
     # Adaptation validates on clips, which `targets` draws.
     share = 0.0 if settings.labelled_seconds else settings.validation
+    if settings.kind == "official" and patient_groups.has_groups(clips):
+        return [Fold(*sides) for sides in patient_groups.rotation(clips, bool(share), warn)]
     if settings.kind == "official":
         return [_official(clips, share, rng, warn)]
     if settings.kind == "folds":

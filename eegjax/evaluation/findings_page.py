@@ -1,12 +1,15 @@
 """A page about one recording: the probability over time, and the EEG around each detection."""
 
 import base64
+import dataclasses
 import gc
 import io
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -19,11 +22,14 @@ from eegjax.corpora.recording import Signal, stretches
 from eegjax.data import features
 from eegjax.data.channels import Derivation
 from eegjax.evaluation.findings import Detection, Findings
+from eegjax.evaluation.involvement import ChannelMap
 from eegjax.evaluation.report import render
 
 # These keep the page to a few megabytes.
 MOST_TRACES = 40
 _COLOURS = 32
+_MOST_CHANNELS = 54  # that can be named down the side of a picture
+_MOST_COLUMNS = 1000
 _BEFORE_SECONDS, _AFTER_SECONDS = 8, 22
 _TICK_SECONDS = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1800, 3600, 10_800, 21_600, 86_400)
 _ALARM = "#d1495b"
@@ -49,6 +55,8 @@ def write_page(
         seconds=signal.seconds,
         scored=scored,
         timeline=_picture(_timeline(findings, signal)),
+        channel_map=findings.channel_map and _picture(_map(findings.channel_map, signal.seconds)),
+        unread=[own for at, own in enumerate(signal.channels) if at not in derivation.sources],
         traces=traces,
         elapsed=elapsed,
         **about,
@@ -90,11 +98,38 @@ def _timeline(findings: Findings, signal: Signal) -> Figure:
     return figure
 
 
+def _map(found: ChannelMap, seconds: float) -> Figure:
+    """Where segments outnumber the picture's columns, each column shows its highest."""
+    width = found.seconds * math.ceil(seconds / found.seconds / _MOST_COLUMNS)
+    count = len(found.channels)
+    columns, firsts = np.unique((found.starts + found.seconds / 2) // width, return_index=True)
+    image = np.full((math.ceil(seconds / width), count), np.nan)
+    image[columns.astype(int)] = np.fmax.reduceat(found.probabilities, firsts)
+    figure = Figure(figsize=(10, 1.3 + min(0.15 * count, 20)), layout="constrained")
+    axis, extent = figure.add_subplot(), (0, len(image) * width, count - 0.5, -0.5)
+    shades = matplotlib.colormaps["Reds"].resampled(10).with_extremes(bad="0.8")
+    drawn = axis.imshow(image.T, shades, vmin=0, vmax=1, aspect="auto", extent=extent)
+    drawn.set_interpolation("nearest")
+    step = math.ceil(count / 200)
+    axis.set_yticks(range(0, count, step), found.channels[::step], parse_math=False)
+    _time_axis(axis, 0, seconds)
+    axis.tick_params("y", labelsize=7 if count > 140 else 8, length=0)
+    figure.colorbar(drawn, location="top", aspect=40, shrink=0.3, anchor=(1, 0), pad=0.01)
+    return figure
+
+
 def _traces(
     signal: Signal, derivation: Derivation, channels: Sequence[str], event: Detection
 ) -> Figure:
-    first, last = next(part for part in stretches(signal) if part[1] > event.onset + 1e-3)
-    first, last = max(first, event.onset - _BEFORE_SECONDS), min(last, event.onset + _AFTER_SECONDS)
+    onset = event.channels[0].onset if event.channels else event.onset
+    first, last = next(part for part in stretches(signal) if part[1] > onset + 1e-3)
+    first, last = max(first, onset - _BEFORE_SECONDS), min(last, onset + _AFTER_SECONDS)
+    joins = {own.channel: own.onset for own in event.channels}
+    if joins and len(channels) > _MOST_CHANNELS:
+        earliest = np.argsort([joins.get(name, np.inf) for name in channels], kind="stable")
+        rows = np.sort(earliest[:_MOST_CHANNELS])
+        channels = [channels[row] for row in rows]
+        derivation = dataclasses.replace(derivation, weights=derivation.weights[rows])
     start, stop = features.first_sample(first), features.first_sample(last)
     with np.errstate(invalid="ignore"):
         samples = np.ma.masked_invalid(features.resampled(signal, derivation, start, stop))
@@ -105,6 +140,8 @@ def _traces(
     axis, levels = figure.add_subplot(), -spacing * np.arange(len(channels))
     axis.plot(np.arange(start, stop) / features.RATE, samples.T + levels, color="#1c2430", lw=0.4)
     axis.axvspan(event.onset, event.onset + event.duration, color=_ALARM, alpha=0.18, lw=0)
+    onsets = [joins.get(name, np.nan) for name in channels]
+    axis.plot(onsets, levels, ls="", marker="|", ms=15, mew=2, color=_ALARM)
     axis.set_yticks(levels, channels, parse_math=False)
     axis.set_ylim(levels[-1] - spacing, spacing)
     axis.set_title(f"{spacing:g} µV between traces", loc="right", fontsize=9)

@@ -21,6 +21,7 @@ SCORE_NAMES = {
     "precision": "Precision",
     "recall": "Recall",
     "balanced_accuracy": "Balanced accuracy",
+    "segments.f2": "Segment F2",
     "skill": "Forecast skill",
     "mae": "Mean absolute error",
     "persistence_mae": "Error of persistence",

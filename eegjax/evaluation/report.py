@@ -9,8 +9,16 @@ import jinja2
 
 from eegjax import __version__, storage
 from eegjax.errors import UserError
-from eegjax.evaluation import figures, results, sweep_figures, sweep_summary, sweep_tables
+from eegjax.evaluation import (
+    case_figures,
+    figures,
+    results,
+    sweep_figures,
+    sweep_summary,
+    sweep_tables,
+)
 from eegjax.evaluation.metrics import SCORE_NAMES
+from eegjax.evaluation.segment_scores import SHOWN
 from eegjax.options import flattened
 
 
@@ -33,7 +41,7 @@ def render(template: str, **values: Any) -> str:
     environment.filters["with_interval"] = results.with_interval
     environment.filters["score"] = lambda value: "–" if value is None else f"{value:.3f}"
     page = environment.get_template(template)
-    return page.render(version=__version__, score_names=SCORE_NAMES, **values)
+    return page.render(version=__version__, score_names=SCORE_NAMES, segment_scores=SHOWN, **values)
 
 
 def _sweep(folder: Path) -> dict[str, Any]:
@@ -64,6 +72,7 @@ def _run(folder: Path) -> dict[str, Any]:
         "curves": {stage: figures.curves(rows) for stage, rows in _stages(folder).items()},
         "confusion": shown and figures.confusions({"": sides[shown]["confusion"]}, form["classes"]),
         "scalp": content["mask"] and figures.scalp_maps(content["mask"], form["channels"]),
+        "case": case_figures.figures_of(content["folds"], form.get("regions", ())),
     }
 
 

@@ -8,6 +8,7 @@ import scipy.special
 # Even in the log-odds. Scores that share a bin tie, and the middle edge is a probability of 0.5.
 _BINS = 4096
 _MOST_LOG_ODDS = 16
+SHOWN = ("precision", "recall", "f1", "f2", "auroc")
 
 Counts = Mapping[str, np.ndarray]  # by patient, [label, bin]
 

@@ -18,13 +18,14 @@ _SHOWN = {
     "detection": ("auroc", "patient_auroc", "f1"),
     "forecasting": ("skill", "mae"),
 }
+_SHOWN_IF_SEGMENTED = ("f2", "precision", "recall", "segments.f2")
 
 
 class Spread(NamedTuple):
     """Over seeds. One seed has no deviation."""
 
     mean: float
-    deviation: float | None
+    deviation: float | None = None
 
 
 class Difference(NamedTuple):
@@ -36,7 +37,7 @@ class Published(NamedTuple):
     """A paper's own figures, which are quoted beside ours and never mixed with them."""
 
     source: str  # who measured them, and on what
-    scores: Mapping[str, Sequence[float]]  # the mean and the deviation, by results.json's names
+    scores: Mapping[str, Sequence[float]]  # the mean and any deviation, by results.json's names
 
 
 @dataclasses.dataclass
@@ -53,8 +54,10 @@ class Row:
     published: Published | None = None
 
     def score(self, side: str, name: str) -> Spread | None:
+        """`name` is a score's, or that of one in a part, such as segments.f2."""
         sides = (run.get("forecast", run).get(side) or {} for run in self.runs.values())
-        return _spread([own.get(name) for own in sides])
+        part, _, name = name.rpartition(".")
+        return _spread([(own.get(part, {}) if part else own).get(name) for own in sides])
 
     def quoted(self, name: str) -> Spread | None:
         figures = self.published.scores.get(name) if self.published else None
@@ -91,6 +94,10 @@ def summarise(folder: Path) -> Summary:
     rows = [_row(folder, entry) for entry in entries]
     runs = [run for row in rows for run in row.runs.values()]
     scores = _SHOWN[runs[0]["clip"]["task"] if runs else "classification"]
+    if any("segments" in (run["test"] or {}) for run in runs):
+        scores += _SHOWN_IF_SEGMENTED
+    quoted = (name for row in rows if row.published for name in row.published.scores)
+    scores = tuple(dict.fromkeys([*scores, *filter(metrics.SCORE_NAMES.__contains__, quoted)]))
     for row, entry in zip(rows, entries, strict=True):
         if entry["baseline"] is not None:
             row.baseline = rows[entry["baseline"]]

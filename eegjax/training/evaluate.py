@@ -82,6 +82,7 @@ def _unseen(corpus: Corpus, models: Sequence[Trained], run: Path) -> tuple[Corpu
     if not recordings:
         raise UserError(
             f"{run} was trained or selected on every patient in {corpus.root} ({listing(seen)}). "
-            "Give other patients, or pass --include-seen if only their names are the same."
+            "Give other patients, or pass --include-seen if only their names are the same, or to "
+            "score new recordings of a patient it was adapted to."
         )
     return dataclasses.replace(corpus, recordings=recordings), seen

@@ -14,7 +14,9 @@ from eegjax.data.splits import Fold
 from eegjax.evaluation import forecasts, metrics, probe, results, szcore
 from eegjax.evaluation.events import EventRule
 from eegjax.evaluation.predictions import Predictions
+from eegjax.methods.ppi import PPi
 from eegjax.training import hosts, pretrained, scoring, steps
+from eegjax.training.case_study import case_study
 from eegjax.training.trained import Trained
 
 Sides = Mapping[str, Sequence[Any]]  # "test" and "validation": what `score` gave for each fold
@@ -59,7 +61,11 @@ class Labels:
         chosen = statistics.evenly(feed.sampler.indices, probe.MOST_CLIPS)
         found = hosts.shared_out(parts, chosen)
         patients, labels = feed.clips.patient[chosen], feed.clips.label[chosen]
-        return {"identity_probe": probe.identity_scores(found, patients, labels)}
+        entry: dict[str, Any] = {"identity_probe": probe.identity_scores(found, patients, labels)}
+        held_out = fold.test if len(fold.test) else fold.validation
+        if isinstance(trained.method, PPi) and len(held_out):
+            entry["case_study"] = case_study(trained, self.clips, held_out)
+        return entry
 
     def write(self, folder: Path, sides: Sides, details: Mapping[str, Any]) -> None:
         results.write_results(folder, self.clips, sides["test"], sides["validation"], details)

@@ -10,7 +10,7 @@ from eegjax import storage
 from eegjax.corpora.files import walk
 from eegjax.corpora.signals import is_signal, stem
 from eegjax.errors import UserError
-from eegjax.evaluation.findings import write_events, write_probabilities
+from eegjax.evaluation.findings import write_channel_map, write_events, write_probabilities
 from eegjax.evaluation.findings_page import write_page
 from eegjax.training.predictor import Predictor
 
@@ -41,7 +41,8 @@ def _predict(predictor: Predictor, path: Path, name: str, out: Path) -> dict[str
         raise UserError("the folder holds no EDF, BDF or other recording")
     probabilities = out / f"{name}_probabilities.csv"
     events, page = out / f"{name}_events.tsv", out / f"{name}.html"
-    for target in (events, page):
+    channel_map = out / f"{name}_channel_map.csv"
+    for target in (events, page, channel_map):
         # The labels of a BIDS corpus have the very name that is written here.
         if target.exists() and not probabilities.exists():
             raise UserError(f"{target} is not a prediction and would be lost; choose another --out")
@@ -50,6 +51,10 @@ def _predict(predictor: Predictor, path: Path, name: str, out: Path) -> dict[str
     for warning in findings.warnings:
         log.warning("%s: %s", name, warning)
     write_probabilities(probabilities, findings)
+    if findings.channel_map:
+        write_channel_map(channel_map, findings.channel_map)
+    else:
+        channel_map.unlink(missing_ok=True)
     if findings.threshold is None:
         events.unlink(missing_ok=True)  # an earlier detector's would pass for this run's
         log.info("%s: %d windows classified", name, len(findings.starts))
@@ -59,7 +64,9 @@ def _predict(predictor: Predictor, path: Path, name: str, out: Path) -> dict[str
     about = {
         "name": name,
         "run": predictor.run.resolve().name,
-        "channels": predictor.form.channels,
+        "channels": findings.channel_map.channels
+        if findings.channel_map
+        else predictor.form.channels,
         "synthetic": predictor.synthetic,
     }
     write_page(page, findings, recording.signal, derivation, about)
@@ -67,7 +74,12 @@ def _predict(predictor: Predictor, path: Path, name: str, out: Path) -> dict[str
         "path": str(path),
         "name": name,
         "seconds": recording.signal.seconds,
-        "events": [event._asdict() | {"label": event.label} for event in findings.events],
+        "events": [
+            event._asdict()
+            | {"label": event.label, "channels": [own._asdict() for own in event.channels]}
+            for event in findings.events
+        ],
+        "ranking": [rank._asdict() for rank in findings.ranking],
         "warnings": findings.warnings,
     }
 

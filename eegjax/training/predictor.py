@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from eegjax import storage
+from eegjax.corpora.bids import with_channel_table
 from eegjax.corpora.mne_raw import from_raw
 from eegjax.corpora.reading import Units
 from eegjax.corpora.recording import Event, Recording, labelled
@@ -16,12 +17,14 @@ from eegjax.corpora.signals import open_signal, stem
 from eegjax.data import features, tasks
 from eegjax.data.channels import Derivation, check_montage
 from eegjax.data.clip_format import ClipFormat
+from eegjax.data.electrodes import CONTACT
 from eegjax.data.passages import Passage
-from eegjax.data.quality import is_flat, usable_channels
+from eegjax.data.quality import is_flat, usable_channels, without_dead
 from eegjax.data.settings import DataSettings, Missing, Montage
 from eegjax.errors import UserError
 from eegjax.evaluation.events import intervals, smoothed
 from eegjax.evaluation.findings import Detection, Findings
+from eegjax.evaluation.involvement import ChannelMap, involved
 from eegjax.evaluation.results import RESULTS
 from eegjax.options import parse
 from eegjax.training import scoring
@@ -84,18 +87,19 @@ class Predictor:
             signal = from_raw(source, self.units)
         else:
             raise UserError(f"Give an mne.io.Raw or a file's path, not {type(source).__name__}.")
-        return labelled(stem(signal.path), signal.patient, signal, [])
+        return with_channel_table(labelled(stem(signal.path), signal.patient, signal, []))
 
     def find(self, recording: Recording) -> tuple[Findings, Derivation]:
         """The findings, and how the model's channels were made from the file's."""
         form, signal = self.form, recording.signal
+        recording = recording if form.channels else without_dead(recording)
         channels = form.channels_of(recording)
         derivation, warnings = usable_channels(recording, channels, form.montage, form.missing)
         windows = tasks.detection_windows(recording, form.seconds)
         if not windows:
             raise UserError(tasks.too_short(signal, form.seconds))
         starts = np.array([window.start for window in windows]) / features.RATE
-        probabilities = self._probabilities(recording, derivation, windows)
+        probabilities, segments = self._probabilities(recording, derivation, windows)
         scored = np.isfinite(probabilities[:, 0])
         if not scored.any():
             raise UserError("its EEG is flat or not finite in every window; check the export")
@@ -104,13 +108,20 @@ class Predictor:
                 f"{np.sum(~scored)} window(s) from {starts[~scored][0]:g} s on are not scored, as "
                 "the signal is flat or not finite in or near them"
             )
-        smooth, events = None, []
+        smooth, events, found = None, [], None
+        if form.per_channel:
+            times = starts[:, None] + np.arange(0, form.seconds, form.segment_seconds)
+            names = _spelled(channels, derivation, signal.channels)
+            found = ChannelMap(names, times.ravel(), form.segment_seconds, segments)
         if rule := shared_rule(self.models):
             seizure, smooth = probabilities[:, 1], np.full(len(starts), np.nan)
             smooth[scored] = smoothed(seizure[scored], starts[scored], form.seconds, rule.smoothing)
             for onset, end in intervals(starts[smooth >= rule.threshold], form.seconds):
                 inside = seizure[slice(*starts.searchsorted([onset, end - 1e-3]))]
-                events.append(Detection(onset, round(end - onset, 6), float(inside.mean())))
+                # A seizure may begin late in a window that is too little of it to raise the alarm.
+                span = (onset - form.seconds, end, min(rule.threshold, 0.5))
+                event = Detection(onset, round(end - onset, 6), float(inside.mean()))
+                events.append(event._replace(channels=involved(found, *span)) if found else event)
         if self.classifier and events:
             events, notes = self.classifier._typed(recording, events)
             warnings += [note for note in notes if note not in warnings]
@@ -123,6 +134,7 @@ class Predictor:
             threshold=rule.threshold if rule else None,
             events=tuple(events),
             warnings=(*recording.warnings, *warnings),
+            channel_map=found,
         )
         return findings, derivation
 
@@ -142,7 +154,7 @@ class Predictor:
         windows = [window for window in cuts if window.seconds]
         typed = list(events)
         for window, row in zip(
-            windows, self._probabilities(recording, derivation, windows), strict=True
+            windows, self._probabilities(recording, derivation, windows)[0], strict=True
         ):
             if np.isfinite(row).all():
                 typed[window.seizure] = events[window.seizure]._replace(
@@ -152,8 +164,11 @@ class Predictor:
 
     def _probabilities(
         self, recording: Recording, derivation: Derivation, windows: Sequence[tasks.Window]
-    ) -> np.ndarray:
-        """[window, class], NaN for a window that is not finite or is flat on every channel."""
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """[window, class], and a seizure's probability as [segment, channel].
+
+        Both are NaN for a window that is not finite or is flat on every channel.
+        """
         spans, signal = [(window.start, window.seconds) for window in windows], recording.signal
         threads, follows = features.thread_count(), tasks.following(signal, windows)
         inputs = features.clip_inputs(signal, derivation, spans, threads, self.form.waveform)
@@ -168,7 +183,24 @@ class Predictor:
                     usable.append(index)
                     yield Passage(clip, opens, joins)
 
-        probabilities = np.full((len(windows), len(self.form.classes)), np.nan)
+        form = self.form
+        probabilities = np.full((len(windows), len(form.classes)), np.nan)
+        columns = len(derivation.weights) if form.per_channel else 1
+        shape = (len(windows), form.seconds // form.segment_seconds, columns)
+        segments = np.full(shape, np.nan, np.float32)
         for number, scored in enumerate(scoring.score(self.models, passages())):
             probabilities[usable[number]] = scored.probabilities
-        return probabilities
+            segments[usable[number]] = scored.segments[..., 1]
+        return probabilities, segments.reshape(-1, columns)
+
+
+def _spelled(
+    channels: Sequence[str], derivation: Derivation, labels: Sequence[str]
+) -> tuple[str, ...]:
+    """Each channel by the file's label, unless it is made from several signals or reversed."""
+    return tuple(
+        labels[derivation.sources[row.argmax()]]
+        if np.count_nonzero(row) == 1 == row.max()
+        else channel.removeprefix(CONTACT)
+        for channel, row in zip(channels, derivation.weights, strict=True)
+    )

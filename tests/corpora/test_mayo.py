@@ -42,7 +42,12 @@ def test_segments_become_clips_of_their_contact_in_file_order(tmp_path):
     assert clips.patient.tolist() == ["fnusa-0"] * 3 + ["mayo-0"]
     assert clips.label.tolist() == [1, 0, 0, 0] and clips.account.lost_seizures == 1
     assert [clips.features(index)[1, 0].argmax() for index in range(4)] == [12, 10, 11, 10]
-    assert corpus.recordings[0].attributes == {"contact": "B3", "anatomy": "wm", "soz": "1"}
+    assert corpus.recordings[0].attributes == {
+        "hospital": "fnusa",
+        "contact": "B3",
+        "anatomy": "wm",
+        "soz": "1",
+    }
     assert "anatomy" not in corpus.recordings[2].attributes
     assert [item.regions for item in corpus.recordings] == [{"contact": "wm"}] * 2 + [{}]
 
@@ -55,6 +60,7 @@ def test_the_bids_release(real_data, tmp_path):
     recordings = read_corpus(tmp_path).recordings
     assert sum(item.signal.seconds for item in recordings) == 23 * 3
     assert not any(item.events for item in recordings)
+    assert recordings[0].attributes["hospital"] == "fnusa"
     assert recordings[0].attributes["anatomy"] == "gyrus lingualis"
     assert recordings[0].regions == {"contact": "gyrus lingualis"}
     np.testing.assert_allclose(

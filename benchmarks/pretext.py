@@ -1,0 +1,89 @@
+"""How well PPi's two pretext tasks are solved on patients that pretraining never saw.
+
+python benchmarks/pretext.py CORPUS [--folds N] [--epochs N]
+
+It pretrains detect_ppi on the first of five folds. No scored sequence has a repeated second at
+the edge of its recording, and no two of a pair overlap, so neither can give the answer away.
+"""
+
+import argparse
+import dataclasses
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import jax
+import numpy as np
+
+from eegjax import storage
+from eegjax.config import load_config, override, validate
+from eegjax.data import batches, segments
+from eegjax.data.companions import Companions
+from eegjax.data.segments import Segments
+from eegjax.training import devices
+from eegjax.training.fit import fit_fold
+from eegjax.training.folder import RunFolder
+from eegjax.training.journal import Journal
+from eegjax.training.plan import make_plan
+from eegjax.training.trained import Trained
+
+PAIRS = 4096
+TASKS = ("channel_accuracy", "context_accuracy", "reconstruction")
+
+
+def triples(table: Segments, rng: np.random.Generator) -> Iterator[tuple[str, np.ndarray]]:
+    """[pair, (sequence, one of its channel, one of another)], for each source of the other."""
+    form = table.format
+    first = table.row - form.context
+    whole = np.flatnonzero((first >= table.low) & (first + form.seconds <= table.high))
+    own = rng.choice(whole, 4 * PAIRS)
+    drawn = Companions(table, whole, ("same_track", "other_track"))
+    same, other = drawn.draw(own, rng.random((len(own), 2))).T
+    apart = np.abs(table.start[[same, other]] - table.start[own]).min(axis=0) >= form.seconds
+    yield "the same recording", np.column_stack([own, same, other])[apart][:PAIRS]
+    stranger = rng.choice(whole, len(own))
+    apart &= table.patient[stranger] != table.patient[own]
+    if apart.any():
+        yield "another patient", np.column_stack([own, same, stranger])[apart][:PAIRS]
+
+
+def measure(trained: Trained, table: Segments, chosen: np.ndarray) -> list[float]:
+    batch = batches.gather(table, chosen[:, 0])
+    others = batches.gather(table, chosen[:, 1:].ravel()).inputs
+    batch = batch._replace(companions=others.reshape(len(chosen), 2, *others.shape[1:]))
+    loss = jax.jit(trained.method.loss, static_argnums=0)
+    logs = loss(trained.model, trained.weights, batch, jax.random.key(0), 1.0).logs
+    return [float(logs[name]) for name in TASKS]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("corpus")
+    parser.add_argument("--folds", type=int, default=1, choices=range(1, 6), help="to run")
+    parser.add_argument("--epochs", type=int, help="of pretraining; default: the config's")
+    arguments = parser.parse_args()
+    devices.configure(storage.cache_folder())
+    devices.keep_freed_memory()
+    changes = {"data.root": arguments.corpus, "split.kind": "folds", "split.validation": 0.0}
+    changes |= {"method.pretrain_epochs": arguments.epochs} if arguments.epochs else {}
+    settings = validate(override(load_config("detect_ppi"), changes))
+    settings = dataclasses.replace(settings, method=settings.method.pretext())
+    plan, rng = make_plan(settings), np.random.default_rng(0)
+    print("Chance is 0.5 for both accuracies, and 1 for the reconstruction's error.")
+    for number, fold in enumerate(plan.folds[: arguments.folds]):
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = RunFolder(Path(scratch))
+            trained = fit_fold(settings, plan, number, folder, Journal(folder, "auroc"))[0]
+        table = segments.cut(plan.clips, fold.test, rng, labelled=False)
+        for source, chosen in triples(table, rng):
+            scores = zip(TASKS, measure(trained, table, chosen), strict=True)
+            print(
+                f"Fold {number} ({', '.join(plan.clips.patients(fold.test))}), {len(chosen)} "
+                f"sequences, the other channel from {source}: "
+                + ", ".join(f"{name} {value:.3f}" for name, value in scores),
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()
