@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint format bench
+.PHONY: demo test lint format bench leaderboard
 
 demo: $(VENV)/.installed
 	$(BIN)/python -m eegjax.launch --config=configs/demo.py
@@ -26,6 +26,9 @@ bench: $(VENV)/.installed-bench
 	$(BIN)/python benchmarks/features.py
 	$(BIN)/python benchmarks/corpus_size.py
 	$(BIN)/python benchmarks/predict_memory.py
+
+leaderboard: $(VENV)/.installed
+	$(BIN)/python benchmarks/leaderboard.py
 
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("eegjax needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -84,20 +84,30 @@ def train(rows: list[Row], data: Path, workdir: Path) -> int:
     return failed
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+def parser(about: str) -> argparse.ArgumentParser:
+    flags = argparse.ArgumentParser(description=about.partition("\n")[0])
     default = os.environ.get("EEGJAX_TEST_DATA", "../shared/data")
-    parser.add_argument("--data", type=Path, default=default, help="the excerpts' folder")
-    parser.add_argument("--workdir", type=Path, default="runs/leaderboard")
-    parser.add_argument("--only", nargs="+", default=[""], help="train rows whose label has this")
-    parser.add_argument("--table-only", action="store_true", help="train nothing")
-    arguments = parser.parse_args()
+    flags.add_argument("--data", type=Path, default=default, help="the excerpts' folder")
+    flags.add_argument("--workdir", type=Path, default="runs/leaderboard")
+    return flags
+
+
+def parsed(flags: argparse.ArgumentParser) -> argparse.Namespace:
+    arguments = flags.parse_args()
     if absent := [name for name in EXCERPTS if not (arguments.data / name).is_dir()]:
-        parser.error(f"{arguments.data} has no {absent[0]}. Give its folder with --data.")
+        flags.error(f"{arguments.data} has no {absent[0]}. Give its folder with --data.")
+    logging.getLogger("eegjax").setLevel(logging.ERROR)  # each run's report has its warnings
+    return arguments
+
+
+def main() -> int:
+    flags = parser(__doc__)
+    flags.add_argument("--only", nargs="+", default=[""], help="train rows whose label has this")
+    flags.add_argument("--table-only", action="store_true", help="train nothing")
+    arguments = parsed(flags)
     rows = [row for row in ROWS if any(text in row.label for text in arguments.only)]
     if not rows:
-        parser.error("No row's label has that text; leaderboard_rows.py lists them.")
-    logging.getLogger("eegjax").setLevel(logging.ERROR)  # each run's report has its warnings
+        flags.error("No row's label has that text; leaderboard_rows.py lists them.")
     failed = 0 if arguments.table_only else train(rows, arguments.data, arguments.workdir)
     text = table(arguments.data, arguments.workdir)
     storage.write_text(arguments.workdir / "leaderboard.md", text)

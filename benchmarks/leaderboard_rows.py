@@ -24,7 +24,10 @@ _NARROW_DENSE = {
     "train.learning_rate": 1e-3,
 }
 
+BEST = Row("**Best recipe**, mean of 3 seeds", "detect_best", seeds=(0, 1, 2))
 ROWS = [
+    BEST,
+    Row("Band power", "detect_band_power"),
     Row("ST-IRM", "detect_stirm"),
     Row("ST-IRM, robust", "detect_stirm_robust"),
     Row("ST-IRM, pretrained", "detect_stirm", _PRETRAINED),

@@ -6,13 +6,13 @@ Time is counted in samples at 200 Hz, the spectra's rate, whatever a waveform's 
 import bisect
 import functools
 import math
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import scipy.fft
 
+from eegjax.corpora.cores import core_count
 from eegjax.corpora.recording import Interval, Signal
 from eegjax.data.channels import Derivation
 from eegjax.data.waveform import Waveform
@@ -148,8 +148,7 @@ def pieces(start: int, seconds: int) -> list[tuple[int, int]]:
 
 def thread_count(setting: int = 0) -> int:
     """`data.workers`, or one per core."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return setting or min(cores or 1, _MOST_THREADS)
+    return setting or min(core_count(), _MOST_THREADS)
 
 
 def _block(

@@ -79,7 +79,7 @@ class Stage:
     epochs: int | None = None  # these two default to the `train` section's
     learning_rate: float | None = None
     taken_from: str = ""  # a finished run whose weights stand in for this stage
-    solves: bool = False  # with "all_states": the learner's `solve` stands in for the loop
+    solves: bool = False  # whether the learner's `solve` stands in for the loop
     supervised: bool = True  # if not, clips are drawn as they come, whatever their labels
     companions: tuple[Kind, ...] = ()  # other clips to bring with each, in `Batch.companions`
     # Whether a batch is four equal blocks: source, labelled target, and two of unlabelled target.
@@ -98,6 +98,10 @@ class Method(Options):
 
     def check_model(self, model: Model) -> None:
         """Raise `UserError`, before training starts, if it cannot train this on its clips."""
+
+    def caveats(self) -> list[str]:
+        """What a reader of this method's scores must be told."""
+        return []
 
     def penalised(self) -> bool:
         """Whether the loop should measure the penalty's share of the gradient."""
@@ -177,6 +181,10 @@ class Method(Options):
     def follow(self, model: Model, weights: Weights, memory: PyTree, embeddings: Array) -> Followed:
         """From one clip's [segment, channel, ...]. `memory` is None at a recording's start."""
         raise NotImplementedError
+
+    def summary(self, model: Model, weights: Weights, batch: Batch, key: Array) -> Array:
+        """What `solve` is given of each clip, in a stage that reads clips."""
+        return encode(model, weights, batch)[0].last
 
     def solve(self, model: Model, weights: Weights, states: Batch, seed: int) -> Weights:
         """The weights after a fit that takes no gradient steps, on the host and all at once."""

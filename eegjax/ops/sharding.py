@@ -15,7 +15,8 @@ def per_device(function: Callable[..., Array], shared: PyTree, *clips: PyTree) -
     Left to itself, the compiler sums a recurrence's weight gradients across devices at every
     time step. This way it does so once.
     """
-    if CLIPS not in jax.sharding.get_abstract_mesh().axis_names:
+    mesh = jax.sharding.get_abstract_mesh()
+    if CLIPS not in mesh.axis_names or len(jax.tree.leaves(clips)[0]) % mesh.size:
         return function(shared, *clips)
     divided = PartitionSpec(CLIPS)
     specs = (PartitionSpec(), *[divided] * len(clips))

@@ -13,6 +13,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxtyping import PyTree
 
+from eegjax.corpora.cores import core_count
 from eegjax.errors import UserError
 from eegjax.ops.sharding import CLIPS
 
@@ -31,12 +32,11 @@ def configure(cache: Path) -> None:
         "device_count" in os.environ.get("XLA_FLAGS", "")
         or jax.config.values["jax_num_cpu_devices"] > 0
     )
-    if not chosen and hasattr(os, "sched_getaffinity"):
+    if not chosen:
         # A core with its own clips beats cores that meet after every small product. This
         # setting does nothing when there is an accelerator.
         with contextlib.suppress(RuntimeError):  # JAX has started already
-            cores = len(os.sched_getaffinity(0))
-            jax.config.update("jax_num_cpu_devices", min(cores, _MOST_CPU_DEVICES))
+            jax.config.update("jax_num_cpu_devices", min(core_count(), _MOST_CPU_DEVICES))
 
 
 def join_job(coordinator: str | None, processes: int | None, process: int | None) -> None:

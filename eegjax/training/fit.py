@@ -10,8 +10,8 @@ import numpy as np
 
 from eegjax.data import batches, statistics
 from eegjax.data.feed import Feed
-from eegjax.data.state_feed import StateFeed, make_state_feed
-from eegjax.methods.base import Stage, Weights
+from eegjax.data.state_feed import MOST_CLIPS, StateFeed, make_state_feed
+from eegjax.methods.base import Method, Stage, Weights
 from eegjax.models.base import Model
 from eegjax.training import hosts, loop, pretrained, steps
 from eegjax.training.checkpoints import Latest
@@ -48,16 +48,15 @@ def fit_fold(
             seen.update(patients)
             continue
         feed = _feed(stage, source, model, weights, batch_size)
-        if stage.solves:
-            assert isinstance(feed, StateFeed)
-            weights = stage.learner.solve(model, weights, feed.table, int(key[0]))
-            continue
         title = f"fold {number} {stage.name}" if len(plan.folds) > 1 else stage.name
         train = dataclasses.replace(
             settings.train,
             epochs=stage.epochs or settings.train.epochs,
             learning_rate=stage.learning_rate or settings.train.learning_rate,
         )
+        if stage.solves:
+            weights = _solved(stage.learner, model, weights, feed, train.epochs, key)
+            continue
         selects = stage.selects and len(fold.validation)
         weights, state, history = loop.run_stage(
             stage.learner,
@@ -71,7 +70,7 @@ def fit_fold(
             validate=functools.partial(validate, stage) if selects else None,
             on_epoch=functools.partial(journal.epoch, number, stage.name, title),
         )
-        journal.record(number, stage.name, history.rows)
+        journal.end_stage(number, stage.name, history.rows)
         environments, entry["epoch"] = source.environments, history.kept_epoch
         if isinstance(feed, StateFeed) and (found := stage.learner.assignments(state)) is not None:
             environments = feed.environments(np.asarray(found), len(source.clips))
@@ -85,6 +84,16 @@ def _initial(plan: Plan, feed: Feed, key: np.ndarray) -> Weights:
     scale = hosts.from_first(lambda: statistics.normalisation(feed.clips, feed.sampler.indices))
     sample = next(feed.batches(0, 1))
     return steps.initial_weights(plan.model, sample, key, *scale, as_collections(plan.tables))
+
+
+def _solved(
+    method: Method, model: Model, weights: Weights, feed: Feed | StateFeed, epochs: int, key: Any
+) -> Weights:
+    if isinstance(feed, StateFeed):
+        return method.solve(model, weights, feed.table, int(key[0]))
+    count = min(epochs * feed.sampler.steps_per_epoch, -(-MOST_CLIPS // feed.sampler.batch_size))
+    table = steps.summaries(method, model, weights, feed.batches(0, count), key)
+    return method.solve(model, weights, table, int(key[0]))
 
 
 def _feed(stage: Stage, feed: Feed, model: Model, weights: Weights, size: int) -> Feed | StateFeed:

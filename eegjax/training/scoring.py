@@ -16,7 +16,7 @@ from eegjax.data.clips import Clips
 from eegjax.data.passages import Passage, passages_of, segments_of, with_context
 from eegjax.evaluation import segment_scores
 from eegjax.evaluation.predictions import Predictions, decide
-from eegjax.training import hosts, steps
+from eegjax.training import devices, hosts, steps
 from eegjax.training.trained import Trained, shared_rule
 
 
@@ -105,7 +105,7 @@ def _score(trained: Trained, passages: Iterable[Passage]) -> Iterator[Scored]:
     inputs = batches.batched(segments(), trained.batch_size, form.read.seconds)
     outputs = steps.predictions(method, model, trained.weights, inputs)
     rows = ((output, row) for output in outputs for row in range(len(output.logits)))
-    weights, memory = jax.device_put(trained.weights), None
+    weights, memory = jax.device_put(devices.on_host(trained.weights)), None
     for first in rows:
         opens, *shape = waiting.popleft()
         own = [first, *itertools.islice(rows, shape[0] * shape[1] - 1)]

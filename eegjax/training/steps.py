@@ -1,6 +1,7 @@
 """A method's pure functions, compiled. Runs whose static settings agree share the result."""
 
 import functools
+import itertools
 import operator
 from collections.abc import Callable, Iterable, Iterator
 
@@ -89,6 +90,16 @@ def last_states(model: Model, weights: Weights, batches: Iterable[Batch]) -> np.
     return joined(_each(functools.partial(_last_states, model), weights, batches))
 
 
+def summaries(
+    method: Method, model: Model, weights: Weights, batches: Iterable[Batch], key: Array
+) -> Batch:
+    """The batches as one, whose inputs are `Method.summary`."""
+    numbers = itertools.count()
+    return joined(
+        _each(lambda *own: _summary(method, model, *own, key, next(numbers)), weights, batches)
+    )
+
+
 def joined(outputs: Iterable[PyTree]) -> PyTree:
     return jax.tree.map(lambda *parts: np.concatenate(parts), *outputs)
 
@@ -110,6 +121,14 @@ def _each(
 @_jit
 def _last_states(model: Model, weights: Weights, batch: Batch) -> Array:
     return encode(model, weights, batch)[0].last
+
+
+@_jit
+def _summary(
+    method: Method, model: Model, weights: Weights, batch: Batch, key: Array, number: int
+) -> Batch:
+    inputs = method.summary(model, weights, batch, jax.random.fold_in(key, number))
+    return batch._replace(inputs=inputs, companions=None)
 
 
 @_jit
