@@ -9,6 +9,7 @@ from eegjax.errors import NonFiniteError, UserError
 
 __version__ = "0.1.0"
 __all__ = [
+    "EEGClassifier",
     "NonFiniteError",
     "UserError",
     "default_config",

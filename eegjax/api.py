@@ -8,11 +8,20 @@ from ml_collections import ConfigDict
 from eegjax.config import default_config, load_config, override, validate
 from eegjax.corpora.reading import Units
 from eegjax.data.settings import Missing, Montage
+from eegjax.estimator import EEGClassifier
 from eegjax.training import evaluate as evaluation
 from eegjax.training import experiment
 from eegjax.training.predictor import Predictor
 
-__all__ = ["default_config", "evaluate", "load", "load_config", "override", "train"]
+__all__ = [
+    "EEGClassifier",
+    "default_config",
+    "evaluate",
+    "load",
+    "load_config",
+    "override",
+    "train",
+]
 
 
 def train(config: ConfigDict, workdir: str | Path) -> dict[str, Any]:

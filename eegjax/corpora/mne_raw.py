@@ -78,7 +78,6 @@ def from_raw(raw: Any, units: Units = "auto", path: Path = Path("Raw")) -> RawSi
             done = gaps[-1][1] if gaps else 0.0
             gaps.append((max(mark.onset, done), max(end, done)))
     start = raw.info["meas_date"]
-    kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     return RawSignal(
         path=path,
         channels=tuple(raw.ch_names),
@@ -88,10 +87,16 @@ def from_raw(raw: Any, units: Units = "auto", path: Path = Path("Raw")) -> RawSi
         identity=units,
         patient=str((raw.info["subject_info"] or {}).get("his_id", "")),
         bad=tuple(raw.info["bads"]),
-        contacts=tuple(name for name, kind in kinds.items() if kind in ("ecog", "seeg", "dbs")),
+        contacts=contacts_of(raw),
         raw=raw,
         scales=scales,
     )
+
+
+def contacts_of(data: Any) -> tuple[str, ...]:
+    """The intracranial channels of an `mne.io.Raw` or `mne.Epochs`."""
+    kinds = zip(data.ch_names, data.get_channel_types(), strict=True)
+    return tuple(name for name, kind in kinds if kind in ("ecog", "seeg", "dbs"))
 
 
 def _marks(raw: Any, path: Path) -> list[Mark]:

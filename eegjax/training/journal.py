@@ -4,8 +4,10 @@ import logging
 
 import numpy as np
 
+from eegjax.training import hosts
 from eegjax.training.folder import RunFolder
-from eegjax.training.loop import Row
+from eegjax.training.history import Row
+from eegjax.training.tensorboard import Board
 
 log = logging.getLogger(__name__)
 NEGLIGIBLE_SHARE = 0.01
@@ -14,7 +16,7 @@ COLLAPSED_LOSS = 0.65  # nats; a coin gives 0.69
 
 
 class Journal:
-    def __init__(self, folder: RunFolder, score: str) -> None:
+    def __init__(self, folder: RunFolder, score: str, tensorboard: bool = False) -> None:
         self._folder = folder
         self._shown = (
             "loss",
@@ -25,14 +27,27 @@ class Journal:
             f"validation_{score}",
         )
         self._stages: dict[tuple[int, str], list[Row]] = {}
+        self._tensorboard = tensorboard and hosts.is_first()
+        self._board: Board | None = None
 
-    def record(self, fold: int, stage: str, rows: list[Row]) -> None:
+    def end_stage(self, fold: int, stage: str, rows: list[Row]) -> None:
+        self._record(fold, stage, rows)
+        if self._board:
+            self._board.close()
+        self._board = None
+
+    def _record(self, fold: int, stage: str, rows: list[Row]) -> None:
         # The file is rewritten, so epochs that are repeated after a kill do not appear twice.
         self._stages[fold, stage] = [{"fold": fold, "stage": stage, **row} for row in rows]
         self._folder.write_metrics([row for own in self._stages.values() for row in own])
+        if self._tensorboard:
+            self._board = self._board or Board(
+                self._folder.path / "tensorboard" / f"fold-{fold}" / stage
+            )
+            self._board.write(rows)
 
     def epoch(self, fold: int, stage: str, title: str, rows: list[Row]) -> None:
-        self.record(fold, stage, rows)
+        self._record(fold, stage, rows)
         row = rows[-1]
         values = "  ".join(f"{name} {row[name]:.3g}" for name in self._shown if name in row)
         log.info("%s  epoch %d  %s  (%.1f s)", title, row["epoch"], values, row["seconds"])

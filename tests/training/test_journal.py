@@ -18,6 +18,6 @@ HEALTHY = {"penalty_share": 0.4, "mask_saturated": 0.1, "supervised": 0.4, "pena
 )
 def test_warnings(tmp_path, changes, words):
     journal, warming_up = Journal(RunFolder(tmp_path), "auroc"), HEALTHY | {"penalty_share": 0.0}
-    journal.record(0, "train", [warming_up, warming_up, HEALTHY | changes])
+    journal.end_stage(0, "train", [warming_up, warming_up, HEALTHY | changes])
     for word, warning in zip(words, journal.warnings(), strict=True):
         assert word in warning

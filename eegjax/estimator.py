@@ -1,0 +1,106 @@
+"""Any config as a scikit-learn classifier of epochs."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from ml_collections import ConfigDict
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, column_or_1d
+
+from eegjax.config import load_config, override, validate
+from eegjax.corpora.epochs import EpochSignal, epoch_signal
+from eegjax.corpora.reading import Units
+from eegjax.errors import UserError
+from eegjax.training import epochs
+from eegjax.training.plan import adapts
+from eegjax.training.settings import Settings
+
+log = logging.getLogger(__name__)
+_STAND_IN_GROUPS = 8
+
+
+class EEGClassifier(ClassifierMixin, BaseEstimator):
+    """`fit(X, y, groups)` and `predict_proba(X)` over an `mne.Epochs` or [epoch, channel, sample].
+
+    `config` is a shipped config's name, a file or a `ConfigDict`, and `overrides` sets its dotted
+    keys. An array needs `sfreq`; models and montages that use electrode positions also need
+    `ch_names`. Its `units` are V, mV, uV or nV, and `auto` tells volts from microvolts.
+    """
+
+    # With scikit-learn's metadata routing on, `fit` is handed the groups that split the folds.
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}
+
+    def __init__(
+        self,
+        config: str | Path | ConfigDict = "detect_stirm",
+        overrides: Mapping[str, Any] | None = None,
+        *,
+        sfreq: float | None = None,
+        ch_names: Sequence[str] | None = None,
+        units: Units = "auto",
+    ) -> None:
+        self.config = config
+        self.overrides = overrides
+        self.sfreq = sfreq
+        self.ch_names = ch_names
+        self.units = units
+
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """`groups` names each epoch's patient. With two classes, the later one is the seizure."""
+        signal, y = self._signal(X), column_or_1d(y)
+        check_classification_targets(y)
+        classes, labels = np.unique(y, return_inverse=True)
+        if len(classes) < 2:
+            raise UserError(f"y has only the class {classes[0]}, and training needs two or more.")
+        settings, count = self._settings(signal, len(classes)), len(signal.samples)
+        if groups is None:
+            groups = np.arange(count) * _STAND_IN_GROUPS // count
+            if settings.split.validation or any(own.grouping for own in settings.method.stages()):
+                log.warning(
+                    "fit was given no groups, so stretches of consecutive epochs stand in for "
+                    "patients. In cross_val_score, add params={'groups': groups}."
+                )
+        patients = np.unique(column_or_1d(groups), return_inverse=True)[1]
+        if not count == len(labels) == len(patients):
+            raise UserError(f"X has {count} epochs, y {len(labels)} and groups {len(patients)}.")
+        self.model_ = epochs.fit_epochs(settings, signal, labels, patients, list(map(str, classes)))
+        self.classes_ = classes
+        return self
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """[epoch, class], in the order of `classes_`."""
+        check_is_fitted(self)
+        return epochs.epoch_probabilities(self.model_, self._signal(X))
+
+    def predict(self, X: Any) -> np.ndarray:
+        likeliest = self.predict_proba(X).argmax(axis=1)
+        return np.asarray(self.classes_[likeliest])
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
+
+    def _signal(self, X: Any) -> EpochSignal:
+        return epoch_signal(X, self.sfreq, self.ch_names, self.units)
+
+    def _settings(self, signal: EpochSignal, classes: int) -> Settings:
+        """The epochs decide the task and the clips, and the caller's splitter does the testing."""
+        config = self.config if isinstance(self.config, ConfigDict) else load_config(self.config)
+        decided = {
+            "data.task": "detection" if classes == 2 else "classification",
+            "data.clip_seconds": signal.epoch_seconds,
+            "split.kind": "all",
+            "split.file": "",
+        }
+        changes = {"split.validation": 0.0, **(self.overrides or {})}
+        if clash := [key for key, value in decided.items() if changes.get(key, value) != value]:
+            raise UserError(f"The epochs decide {clash[0]}, so it cannot be among the overrides.")
+        settings = validate(override(config, changes | decided))
+        if adapts(settings.method) or settings.split.labelled_seconds:
+            raise UserError("This config adapts to each test patient. Use eegjax.train or adapt.")
+        return settings

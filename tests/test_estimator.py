@@ -1,0 +1,90 @@
+import pickle
+
+import mne
+import numpy as np
+import pytest
+import sklearn
+from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GroupKFold, cross_val_score
+
+from eegjax import EEGClassifier, UserError
+
+NAMES = ["C3", "P3", "C4", "P4"]
+GROUPS = np.tile(list("fedcba"), 12)
+TINY = {"model.units": 8, "model.layers": 1, "method.groups": 2, "train.batch_size": 8}
+
+
+def rhythms(classes=2):
+    """Microvolts at 256 Hz, with MNE's extra sample. Each class but the first has a rhythm."""
+    rng = np.random.default_rng(0)
+    labels = rng.permutation(len(GROUPS)) % classes
+    hertz = np.array([0, 5, 20])[labels][:, None, None]
+    wave = np.sin(2 * np.pi * hertz * np.arange(769) / 256) * np.array([60, 0, 60, 0])[:, None]
+    return rng.normal(0, 20, wave.shape) + wave, labels
+
+
+def as_epochs(samples):
+    return mne.EpochsArray(samples * 1e-6, mne.create_info(NAMES, 256, "eeg"), verbose="error")
+
+
+def test_stirm_cross_validates_on_unnamed_arrays(caplog):
+    (x, y), overrides = rhythms(), TINY | {"train.epochs": 8, "train.learning_rate": 0.01}
+    scores = cross_val_score(
+        EEGClassifier(overrides=overrides, sfreq=256),
+        *(x, y),
+        groups=GROUPS,
+        cv=GroupKFold(2),
+        scoring="roc_auc",
+        error_score="raise",
+    )
+    assert scores.min() > 0.9
+    assert "given no groups" in caplog.text
+
+
+def test_epochs_cross_validate_with_routed_groups(caplog):
+    x, y = rhythms()
+    with sklearn.config_context(enable_metadata_routing=True):
+        estimator = EEGClassifier("detect_best", {"split.validation": 0.25})
+        scores = cross_val_score(
+            estimator, as_epochs(x), y, params={"groups": GROUPS}, cv=GroupKFold(2)
+        )
+    assert scores.min() > 0.9
+    assert "given no groups" not in caplog.text
+
+
+def test_named_classes_any_unit_any_order_and_pickling():
+    x, y = rhythms(3)
+    names = np.array(["none", "slow", "fast"])[y]
+    fitted = EEGClassifier("detect_band_power", sfreq=256, ch_names=NAMES).fit(x, names, GROUPS)
+    assert fitted.classes_.tolist() == ["fast", "none", "slow"]
+    assert (fitted.predict(x) == names).all()
+    expected, copy = fitted.predict_proba(x), pickle.loads(pickle.dumps(fitted))
+    np.testing.assert_allclose(copy.predict_proba(1e-6 * x[::-1])[::-1], expected, atol=1e-4)
+    reordered = as_epochs(x).reorder_channels(NAMES[::-1])
+    np.testing.assert_allclose(fitted.predict_proba(reordered), expected, atol=1e-4)
+    with pytest.raises(UserError, match="last 2 s, not 3"):
+        fitted.predict(x[..., :512])
+    with pytest.raises(UserError, match="lacks C4"):
+        fitted.predict(as_epochs(x).drop_channels(["C4"]))
+
+
+@pytest.mark.parametrize(
+    ("keys", "change", "message"),
+    [
+        ({"sfreq": None}, lambda x, y: (x, y), "Give sfreq"),
+        ({}, lambda x, y: (x[:, 0], y), "has the shape"),
+        ({}, lambda x, y: (x[..., :100], y), "under a second"),
+        ({}, lambda x, y: (x * np.nan, y), "holds NaN"),
+        ({}, lambda x, y: (x, y[1:]), "72 epochs, y 71"),
+        ({}, lambda x, y: (x, 0 * y), "only the class 0"),
+        ({"ch_names": NAMES[1:]}, lambda x, y: (x, y), "ch_names has 3"),
+        ({"overrides": {"data.clip_seconds": 9}}, lambda x, y: (x, y), "epochs decide"),
+        ({"config": "detect_dist_dcrnn"}, lambda x, y: (x, y), "needs scalp electrodes"),
+    ],
+)
+def test_mistakes_are_named(keys, change, message):
+    estimator = EEGClassifier(**{"sfreq": 256} | keys)
+    with pytest.raises(UserError, match=message):
+        estimator.fit(*change(*rhythms()), GROUPS)
+    with pytest.raises(NotFittedError):
+        estimator.predict(rhythms()[0])
