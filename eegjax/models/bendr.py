@@ -94,7 +94,9 @@ class Layer(nn.Module):
         mixed = values + drop(attention(values, mask=seen[:, None, None], deterministic=not train))
         wide = drop(gelu(nn.Dense(own.feedforward, kernel_init=init, name="wide")(mixed)))
         mixed += drop(nn.Dense(values.shape[-1], kernel_init=init, name="narrow")(wide))
-        skipped = train and jax.random.bernoulli(self.make_rng("dropout"), own.layer_drop)
+        if not (train and own.layer_drop):
+            return mixed
+        skipped = jax.random.bernoulli(self.make_rng("dropout"), own.layer_drop)
         return jnp.where(skipped, values, mixed)
 
 
