@@ -76,18 +76,24 @@ def cross_entropy(p):
     return -np.log(p[np.arange(len(p)), BATCH.labels[: len(p)]]).mean()
 
 
-def step(method, rate=0.0):
+def first_loss(method):
+    return jax.jit(lambda: method.loss(MODEL, WEIGHTS, BATCH, KEY, 0.0))()
+
+
+def step(method):
     """At the rate 0, both updates of a step see `WEIGHTS`."""
-    optimizer = Optimizer(rate, 0.0, 1e3, 1.0)
-    moments = optimizer.init({k: WEIGHTS["params"][k] for k in ("encoder", "prototypes")})
+    optimizer = Optimizer(0.0, 0.0, 1e3, 1.0)
+    trained = {k: WEIGHTS["params"][k] for k in ("encoder", "prototypes")}
+    moments = jax.tree.map(
+        lambda leaf: np.zeros(leaf.shape, leaf.dtype), jax.eval_shape(optimizer.init, trained)
+    )
     return steps.update(method, MODEL, optimizer, State(WEIGHTS, moments, 0), BATCH, KEY, 1.0)
 
 
-@pytest.mark.parametrize(("method", "rows"), [(SourceOnly(), 16), (SourceTarget(), 8)])
+@pytest.mark.parametrize(("method", "rows"), [(SourceOnly(), 16), (SourceTarget(), 8), (MME(), 8)])
 def test_the_supervised_losses(method, rows):
     assert method.stages()[0].adapts == (rows == 8)
-    expected = cross_entropy(probabilities(X[:rows]))
-    assert step(method).logs["loss"] == pytest.approx(expected, rel=1e-4)
+    assert first_loss(method).fit == pytest.approx(cross_entropy(probabilities(X[:rows])), rel=1e-4)
 
 
 @pytest.mark.parametrize(("method", "sign"), [(ENT(), -1), (MME(), 1)])
@@ -95,23 +101,24 @@ def test_the_encoder_lowers_entropy_and_mmes_prototypes_raise_it(method, sign):
     def unlabelled(**moved):
         return entropy(probabilities(X[8:], **moved), axis=1).mean()
 
-    expected = cross_entropy(probabilities(X[:8])) + 0.1 * unlabelled()
-    assert step(method).logs["loss"] == pytest.approx(expected, rel=1e-4)
-    # A large weight makes the second update follow the entropy, and not the first's momentum.
-    first, both = (
-        step(dataclasses.replace(method, entropy_weight=weight), 1e-2).state.weights["params"]
-        for weight in (0.0, 1e3)
-    )
-    start = {"kernel": first["encoder"]["kernel"], "centres": first["prototypes"]}
-    before = unlabelled(**start)
-    assert unlabelled(**start | {"kernel": both["encoder"]["kernel"]}) < before - 1e-4
-    assert sign * (unlabelled(**start | {"centres": both["prototypes"]}) - before) > 1e-4
+    def loss(params):
+        return method.second_loss(MODEL, WEIGHTS | {"params": params}, BATCH, KEY).penalty
+
+    value, slope = jax.jit(jax.value_and_grad(loss))(WEIGHTS["params"])
+    assert value == pytest.approx(0.1 * unlabelled(), rel=1e-4)
+    assert unlabelled(kernel=KERNEL - slope["encoder"]["kernel"]) < unlabelled() - 1e-4
+    assert sign * (unlabelled(centres=CENTRES - slope["prototypes"]) - unlabelled()) > 1e-4
 
 
-@pytest.mark.parametrize("method", [APE(threshold=0.3), APECosine()])
-def test_apes_terms(method):
-    cosine, z = isinstance(method, APECosine), embedded(X)
-    p = probabilities(X, cosine)
+def test_ape_has_a_temperature_where_ape_cosine_has_none():
+    p = probabilities(X)
+    logs, sure = first_loss(APE(threshold=0.3)).logs, p[8:][entropy(p[8:], axis=1) < 0.3]
+    assert logs["supervised"] == pytest.approx(cross_entropy(p[:8]), rel=1e-4)
+    assert logs["exploration"] == pytest.approx(-np.log(sure.max(axis=1)).mean(), rel=1e-4)
+
+
+def test_ape_cosines_terms():
+    method, z, p = APECosine(), embedded(X), probabilities(X, cosine=True)
 
     def kernel(first, second):
         distances = [np.sum((a - b) ** 2) for a in first for b in second]
@@ -122,11 +129,11 @@ def test_apes_terms(method):
     key = jax.random.split(jax.random.fold_in(jax.random.fold_in(KEY, 0), 1))[1]
     probe = X[4:] + unit(np.asarray(jax.random.normal(key, (12, 4))))
     ends = [
-        [entropy(probabilities(probe + way * nudge, cosine), axis=1).sum() for way in (1, -1)]
+        [entropy(probabilities(probe + way * nudge, cosine=True), axis=1).sum() for way in (1, -1)]
         for nudge in 1e-5 * np.eye(48).reshape(48, 12, 4)
     ]
     shift = 0.065 * 4**0.5 * unit(-np.diff(ends).reshape(12, 4))
-    pair = (probabilities(x, cosine) for x in (X[4:], X[4:] + shift))
+    pair = (probabilities(x, cosine=True) for x in (X[4:], X[4:] + shift))
     terms = {
         "supervised": cross_entropy(p[:8]),
         "attraction": kernel(z[:8], z[:8]) + kernel(z[8:], z[8:]) - 2 * kernel(z[:8], z[8:]),
