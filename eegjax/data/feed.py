@@ -24,6 +24,7 @@ class Grouping(NamedTuple):
     groups: int
     class_balanced: bool
     needs_all: bool = False  # whether every batch must hold every environment
+    least: int = 2  # environments that the method needs
 
 
 class Drawing(NamedTuple):
@@ -91,6 +92,12 @@ def make_feed(clips: Clips, train: np.ndarray, grouping: Grouping | None, drawin
     rng = np.random.default_rng([*drawing.seed, 2])
     environments = assign_environments(clips, train, grouping.environments, grouping.groups, rng)
     groups = min(grouping.groups, len(environments.names))
+    if groups < grouping.least:
+        raise UserError(
+            f"This method needs {grouping.least} environments or more, and method.environments="
+            f"{grouping.environments} gives {groups}. Hold out fewer patients, or choose another "
+            "kind of environment or another method."
+        )
     if grouping.needs_all and groups < len(environments.names):
         raise UserError(
             f"The running estimator needs all {len(environments.names)} environments in every "

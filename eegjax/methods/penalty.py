@@ -97,7 +97,7 @@ class Penalty(Options):
         elif self.name == "irm":
             value = penalties.irm_v1(logits, groups.labels, groups.weights)
         elif self.name == "fishr":
-            value = penalties.fishr(_clip_gradients(readout, params, groups, scale), groups.weights)
+            value = penalties.fishr(clip_gradients(readout, params, groups, scale), groups.weights)
         else:
             gradients = functools.partial(_group_gradients, readout, params, scale)
             if self.by_class:
@@ -111,7 +111,7 @@ class Penalty(Options):
             else:
                 value, running = self._gradient_variance(gradients, groups, running)
             if self.norm == "relative":
-                each = _clip_gradients(readout, params, groups, scale)
+                each = clip_gradients(readout, params, groups, scale)
                 value = penalties.relative(value, each, groups.weights)
         return Terms(weighted_mean(risks, groups.present), value, running)
 
@@ -139,9 +139,11 @@ def _group_gradients(
     return _scaled(penalties.group_gradients(group_risk, params, groups), scale)
 
 
-def _clip_gradients(
-    readout: Readout, params: PyTree, groups: Groups, scale: Array | None
+def clip_gradients(
+    readout: Readout, params: PyTree, groups: Groups, scale: Array | None = None
 ) -> PyTree:
+    """Each clip's own gradient of its cross-entropy; leaves are [group, clip, ...]."""
+
     def clip_loss(params: PyTree, states: Array, label: Array) -> Array:
         return cross_entropy(readout(params, states[None])[0], label)
 

@@ -8,8 +8,10 @@ from typing import Any, Literal
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Bool, Float, Int, PyTree
 
+from eegjax.ops.discrepancy import squared_mmd
 from eegjax.ops.losses import risk, weighted_mean
 
 Norm = Literal["squared", "trace"]
@@ -106,11 +108,37 @@ def fishr(clip_gradients: PyTree, weights: Float[Array, "group clip"] | None = N
     Leaves are [group, clip, ...]. The result is the mean over groups and parameters of
     (v_g − v̄)², where v_g is the variance within group g.
     """
+    if weights is None:
+        weights = jnp.ones(jax.tree.leaves(clip_gradients)[0].shape[:2])
+    variances = variances_within(clip_gradients, weights)
+    return gradient_variance(variances, weights.any(axis=1)) / variances.shape[-1]
+
+
+def variances_within(
+    clip_gradients: PyTree, weights: Float[Array, "group clip"]
+) -> Float[Array, "group parameter"]:
+    """Fishr's v_g: the biased variance of each parameter's gradient over a group's clips."""
     rows = _rows(clip_gradients, axes=2)
-    weights = jnp.ones(rows.shape[:2]) if weights is None else weights
     mean = weighted_mean(rows, weights[..., None], axis=1)
-    variances = weighted_mean((rows - mean[:, None]) ** 2, weights[..., None], axis=1)
-    return gradient_variance(variances, weights.any(axis=1)) / rows.shape[-1]
+    return weighted_mean((rows - mean[:, None]) ** 2, weights[..., None], axis=1)
+
+
+def coral(features: Float[Array, "group clip unit"]) -> Scalar:
+    """Deep CORAL (Sun and Saenko, 2016), averaged over pairs of groups.
+
+    A pair's distance is the mean squared difference of their means, plus that of their unbiased
+    covariances.
+    """
+    means = features.mean(axis=1, keepdims=True)
+    covariances = (features - means).mT @ (features - means) / (features.shape[1] - 1)
+    # The mean over pairs of (a − b)² is twice the unbiased variance.
+    return 2 * (means.var(axis=0, ddof=1).mean() + covariances.var(axis=0, ddof=1).mean())
+
+
+def mmd(features: Float[Array, "group clip unit"], precisions: tuple[float, ...]) -> Scalar:
+    """`squared_mmd`, averaged over pairs of groups (Li et al., 2018)."""
+    first, second = (features[side] for side in np.triu_indices(len(features), 1))
+    return jax.vmap(lambda a, b: squared_mmd(a, b, precisions))(first, second).mean()
 
 
 def halves(groups: PyTree) -> tuple[Any, Any]:

@@ -1,0 +1,42 @@
+"""Marginal transfer learning (Blanchard et al., 2021): the head also reads its domain's mean z.
+
+A linear head on [z, μ] is a head on z plus a linear map of μ, which is how any head can be used.
+"""
+
+import jax.numpy as jnp
+from jaxtyping import Array, PyTree
+
+from eegjax.data.batches import Batch
+from eegjax.methods.base import Loss, Prediction, Weights, classify, encode
+from eegjax.methods.domainbed.base import Context, DomainMethod, Domains, feature_width, features_of
+from eegjax.methods.traced import traced
+from eegjax.models.base import Model, torch_uniform
+from eegjax.ops.losses import weighted_mean
+from eegjax.options import UnitInterval
+
+
+@traced
+class MTL(DomainMethod):
+    batch_share: UnitInterval = 0.99  # of μ_e; the rest is the μ_e of the domain's last batch
+
+    def own_params(self, model: Model, weights: Weights, batch: Batch, key: Array) -> PyTree:
+        shape = (feature_width(model, weights, batch), len(model.form.classes))
+        return {"marginal": {"kernel": torch_uniform(key, shape)}}
+
+    def first_memory(self, model: Model, params: PyTree, units: int, key: Array) -> PyTree:
+        return {"means": jnp.zeros((model.patients, units))}
+
+    def objective(self, domains: Domains, context: Context) -> Loss:
+        stored, share = context.memory["means"], self.batch_share
+        means = share * domains.features.mean(axis=1) + (1 - share) * stored[domains.numbers]
+        shifts = means @ context.params["marginal"]["kernel"]
+        risks = domains._replace(logits=domains.logits + shifts[:, None]).risks
+        memory = {"means": stored.at[domains.numbers].set(means)}
+        return Loss(risks.sum(), 0.0, {"supervised": risks.mean()}, {}, memory)
+
+    def predict(self, model: Model, weights: Weights, batch: Batch) -> Prediction:
+        """μ is the batch's mean, so a clip's score depends on its batch-mates."""
+        params, states = weights["params"], encode(model, weights, batch)[0].last
+        mean = weighted_mean(features_of(states), batch.valid[:, None], axis=0)
+        logits = classify(model, params["head"], states) + mean @ params["marginal"]["kernel"]
+        return Prediction(logits, None, {"whole": states})
