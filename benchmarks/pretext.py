@@ -3,7 +3,8 @@
 python benchmarks/pretext.py CORPUS [--folds N] [--epochs N]
 
 It pretrains detect_ppi on the first of five folds. No scored sequence has a repeated second at
-the edge of its recording, and no two of a pair overlap, so neither can give the answer away.
+the edge of its recording, and no two of a pair overlap, so neither can give the answer away. The
+other channel of a pair is from the same recording, as in training, or from another patient.
 """
 
 import argparse
@@ -20,6 +21,7 @@ from eegjax.config import load_config, override, validate
 from eegjax.data import batches, segments
 from eegjax.data.companions import Companions
 from eegjax.data.segments import Segments
+from eegjax.methods.ppi_pretext import Pretext
 from eegjax.training import devices
 from eegjax.training.fit import fit_fold
 from eegjax.training.folder import RunFolder
@@ -29,30 +31,29 @@ from eegjax.training.trained import Trained
 
 PAIRS = 4096
 TASKS = ("channel_accuracy", "context_accuracy", "reconstruction")
+_loss = jax.jit(Pretext.loss, static_argnums=1)
 
 
 def triples(table: Segments, rng: np.random.Generator) -> Iterator[tuple[str, np.ndarray]]:
-    """[pair, (sequence, one of its channel, one of another)], for each source of the other."""
-    form = table.format
-    first = table.row - form.context
-    whole = np.flatnonzero((first >= table.low) & (first + form.seconds <= table.high))
-    own = rng.choice(whole, 4 * PAIRS)
-    drawn = Companions(table, whole, ("same_track", "other_track"))
-    same, other = drawn.draw(own, rng.random((len(own), 2))).T
-    apart = np.abs(table.start[[same, other]] - table.start[own]).min(axis=0) >= form.seconds
-    yield "the same recording", np.column_stack([own, same, other])[apart][:PAIRS]
-    stranger = rng.choice(whole, len(own))
-    apart &= table.patient[stranger] != table.patient[own]
-    if apart.any():
-        yield "another patient", np.column_stack([own, same, stranger])[apart][:PAIRS]
+    """[pair, (sequence, one of its channel, one of another)], for each way of drawing them."""
+    first, seconds = table.row - table.format.context, table.format.seconds
+    whole = (first >= table.low) & (first + seconds <= table.high)
+    for time, allowed in (("any time", whole), ("background", whole & (table.label == 0))):
+        pool = np.flatnonzero(allowed)
+        own, stranger = rng.choice(pool, (2, 8 * PAIRS))
+        drawn = Companions(table, pool, ("same_track", "other_track"))
+        same, other = drawn.draw(own, rng.random((len(own), 2))).T
+        apart = np.abs(table.start[[same, other]] - table.start[own]).min(axis=0) >= seconds
+        yield f"{time}, same recording", np.column_stack([own, same, other])[apart][:PAIRS]
+        if (apart := apart & (table.patient[stranger] != table.patient[own])).any():
+            yield f"{time}, another patient", np.column_stack([own, same, stranger])[apart][:PAIRS]
 
 
 def measure(trained: Trained, table: Segments, chosen: np.ndarray) -> list[float]:
     batch = batches.gather(table, chosen[:, 0])
     others = batches.gather(table, chosen[:, 1:].ravel()).inputs
     batch = batch._replace(companions=others.reshape(len(chosen), 2, *others.shape[1:]))
-    loss = jax.jit(trained.method.loss, static_argnums=0)
-    logs = loss(trained.model, trained.weights, batch, jax.random.key(0), 1.0).logs
+    logs = _loss(trained.method, trained.model, trained.weights, batch, jax.random.key(0), 1.0).logs
     return [float(logs[name]) for name in TASKS]
 
 
@@ -74,12 +75,12 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             folder = RunFolder(Path(scratch))
             trained = fit_fold(settings, plan, number, folder, Journal(folder, "auroc"))[0]
-        table = segments.cut(plan.clips, fold.test, rng, labelled=False)
+        table = segments.cut(plan.clips, fold.test, rng)
         for source, chosen in triples(table, rng):
             scores = zip(TASKS, measure(trained, table, chosen), strict=True)
             print(
                 f"Fold {number} ({', '.join(plan.clips.patients(fold.test))}), {len(chosen)} "
-                f"sequences, the other channel from {source}: "
+                f"sequences, {source}: "
                 + ", ".join(f"{name} {value:.3f}" for name, value in scores),
                 flush=True,
             )

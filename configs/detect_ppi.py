@@ -22,13 +22,13 @@ def get_config() -> ConfigDict:
     config.data.highpass = 0.5
     config.split.kind = "holdout"
     config.model.filters = 8
-    config.model.units = 32
+    config.model.units = 64
     config.model.layers = 1
     config.model.heads = 2
-    config.method.pretrain_epochs = 10
+    config.method.pretrain_epochs = 12
     config.method.pretrain_learning_rate = 3e-3
     config.method.background_segments = 2
-    config.train.epochs = 10
+    config.train.epochs = 8
     config.train.steps_per_epoch = 50
     config.train.batch_size = 32
     config.train.learning_rate = 1e-3
