@@ -56,13 +56,12 @@ def fit(features: np.ndarray, labels: np.ndarray, patients: np.ndarray, classes:
     gamma = 1 / (features.shape[1] * float(features.var()) or 1)
     gram, folds = rbf_kernel(features.astype(float), gamma=gamma), held_out(labels, patients)
 
-    def hits(cost: float, held: np.ndarray) -> int:
-        kept = ~held
-        coefficients, intercepts = _machines(gram[np.ix_(kept, kept)], labels[kept], classes, cost)
-        scores = gram[np.ix_(held, kept)] @ coefficients + intercepts
-        return int((scores.argmax(axis=1) == labels[held]).sum())
+    def hits(held: np.ndarray) -> list[int]:
+        within, across = gram[np.ix_(~held, ~held)], gram[np.ix_(held, ~held)]
+        machines = (_machines(within, labels[~held], classes, cost) for cost in COSTS)
+        return [np.sum((across @ a + b).argmax(axis=1) == labels[held]) for a, b in machines]
 
-    cost = max(COSTS, key=lambda cost: sum(hits(cost, held) for held in folds))
+    cost = COSTS[np.sum([hits(held) for held in folds], axis=0).argmax()]
     coefficients, intercepts = _machines(gram, labels, classes, cost)
     # Filled up to a power of two with clips of coefficient 0, so that folds share a compilation.
     unused = ~coefficients.any(axis=1)
