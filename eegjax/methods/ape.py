@@ -36,9 +36,10 @@ MOST_ENTROPY = math.log(2)
 class _APE(TwoUpdates):
     least_entropy: ClassVar[float] = 0.0
 
-    attraction: Weight = 10.0  # α
-    exploration: Weight = 1.0  # β
-    perturbation: Weight = 10.0  # γ
+    # The paper also tries ten times these weights, which drown the labels in small batches.
+    attraction: Weight = 1.0  # α
+    exploration: Weight = 0.1  # β
+    perturbation: Weight = 1.0  # γ
     radius: Positive = 0.065  # the root mean square of r, in standard deviations of the input
     threshold: Weight = 0.5  # ε, in nats
     relative_threshold: bool = False  # whether ε is a share of the range of entropies instead

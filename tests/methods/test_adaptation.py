@@ -118,7 +118,8 @@ def test_ape_has_a_temperature_where_ape_cosine_has_none():
 
 
 def test_ape_cosines_terms():
-    method, z, p = APECosine(), embedded(X), probabilities(X, cosine=True)
+    method = APECosine(attraction=10.0, exploration=2.0, perturbation=5.0)
+    z, p = embedded(X), probabilities(X, cosine=True)
 
     def kernel(first, second):
         distances = [np.sum((a - b) ** 2) for a in first for b in second]
@@ -140,7 +141,7 @@ def test_ape_cosines_terms():
         "exploration": -np.log(sure.max(axis=1)).mean(),
         "perturbation": entropy(*pair, axis=1).mean(),
     }
-    terms["loss"] = np.dot([*terms.values()], [1, 10, 1, 10])
+    terms["loss"] = np.dot([*terms.values()], [1, 10, 2, 5])
     done = step(method)
     assert {name: done.logs[name] for name in terms} == pytest.approx(terms, rel=2e-3)
     # Only the first update's pass reaches the running statistics.
@@ -152,7 +153,7 @@ def test_ape_cosines_terms():
 @pytest.mark.parametrize("term", ["attraction", "exploration", "perturbation"])
 def test_each_term_acts_until_it_is_switched_off(term):
     on, off = (step(APECosine(**changes)).state.moments[-1] for changes in ({}, {term: 0.0}))
-    assert np.abs(on.mu["encoder"]["kernel"] - off.mu["encoder"]["kernel"]).max() > 1e-4
+    assert np.abs(on.mu["encoder"]["kernel"] - off.mu["encoder"]["kernel"]).max() > 1e-5
     assert (on.count, off.count) == (2, 1 if term == "perturbation" else 2)
 
 
