@@ -1,7 +1,7 @@
 """BENDR (Kostas et al., 2021): contrastive pretraining with masked spans, then fine-tuning."""
 
 import dataclasses
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -66,8 +66,10 @@ class MaskedContrast(Method):
         fit_scale: float = 1.0,
     ) -> Update:
         warmth = jnp.minimum((state.step + 1) / (WARM_UP * optimizer.total_steps), 1)
-        own = {"learning_rate": warmth * optimizer.learning_rate, "betas": BETAS}
-        optimizer = dataclasses.replace(optimizer, weight_decay=self.weight_decay, **own)
+        rate: Any = warmth * optimizer.learning_rate  # traced, like the float it replaces
+        optimizer = dataclasses.replace(
+            optimizer, learning_rate=rate, weight_decay=self.weight_decay, betas=BETAS
+        )
         return super().update(model, optimizer, state, batch, key, fit_scale)
 
     def loss(self, model: Model, weights: Weights, batch: Batch, key: Array, done: Array) -> Loss:

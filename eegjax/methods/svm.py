@@ -1,6 +1,7 @@
 """A support vector machine on a frozen encoder's features. scikit-learn fits it; JAX predicts."""
 
 import warnings
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -19,7 +20,7 @@ FOLDS = 5
 # With a large cost and overlapping classes the solver would run for ever.
 ITERATIONS_PER_CLIP = 20
 
-Fitted = dict[str, np.ndarray]
+Fitted = dict[str, Any]  # arrays
 
 
 @traced
@@ -44,7 +45,7 @@ class SVM(Method):
 
 def decisions(fitted: Fitted, features: Float[Array, "clip unit"]) -> Float[Array, "clip label"]:
     """f(x) = Σ_i α_i·y_i·exp(−γ‖x − x_i‖²) + b for each class; 0 for the first of two."""
-    kernel = gaussian_kernel(features, jnp.asarray(fitted["vectors"]), (fitted["gamma"],))
+    kernel = gaussian_kernel(features, fitted["vectors"], (fitted["gamma"],))
     sums = jnp.matmul(kernel, fitted["coefficients"], precision=jax.lax.Precision.HIGHEST)
     return sums + fitted["intercepts"]
 
