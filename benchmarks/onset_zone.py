@@ -43,7 +43,7 @@ def main() -> None:
             rows.append((not zone.isdisjoint(ranking[:1]), found, chance))
     first, found, chance = np.mean(rows, axis=0)
     print(
-        f"In {len(rows)} recordings with seizures, the first contact is in the zone in {first:.0%}. "
+        f"Of {len(rows)} recordings with seizures, a zone contact comes first in {first:.0%}. "
         f"Of as many first contacts as the zone has, {found:.0%} are; chance is {chance:.0%}."
     )
 

@@ -10,7 +10,7 @@ from ml_collections import ConfigDict
 from eegjax.config import load_config
 from eegjax.sweeps import Published, Sweep, Variant
 
-ABLATIONS = {
+ABLATIONS: dict[str, dict[str, object]] = {
     "PPi": {},
     "no channel discrimination": {"method.channel_weight": 0.0},
     "no context swapping": {"method.context_weight": 0.0},

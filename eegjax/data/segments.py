@@ -13,7 +13,10 @@ from eegjax.data.clips import Clips
 # Of each class. A month of 100 contacts has 260 million segments, whose table would not fit.
 MOST_SEGMENTS = 2**19
 _STARTS_AT_ONCE = 4096
-_COLUMNS = ("recording", "start", "label", "row", "channel", "region", "low", "high")
+_COLUMNS: dict[str, type] = {
+    "start": float,
+    **dict.fromkeys(("recording", "label", "row", "channel", "region", "low", "high"), np.int32),
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -101,7 +104,10 @@ def _blocks(clips: Clips, own: np.ndarray, stride: int, labelled: bool) -> Itera
 
 
 def _table(clips: Clips, parts: Sequence[dict[str, np.ndarray]]) -> Segments:
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in _COLUMNS}
+    columns: dict[str, Any] = {
+        name: np.concatenate([part[name] for part in parts], dtype=kind)
+        for name, kind in _COLUMNS.items()
+    }
     form, count = clips.format.read, len(columns["label"])
     return Segments(
         format=form,

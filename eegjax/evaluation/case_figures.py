@@ -35,7 +35,8 @@ def tsne(study: Mapping[str, Any]) -> Figure:
     for axis, (part, points) in zip(axes, study["tsne"].items(), strict=True):
         for label, marker in enumerate(_MARKERS.values()):
             own = labels == label
-            axis.scatter(*np.array(points)[own].T, 16, colours[own], marker=marker, linewidths=0.9)
+            x, y = np.array(points)[own].T
+            axis.scatter(x, y, 16, colours[own], marker=marker, linewidths=0.9)
         title = f"{part} background subtraction" if len(axes) > 1 else "with no subtraction"
         axis.set(title=title.capitalize(), xticks=[], yticks=[])
     keys = [(textwrap.shorten(own["name"], 45), f"C{n}", "s") for n, own in enumerate(tracks)]

@@ -35,7 +35,8 @@ class PPi(Method):
     regions: bool = True
 
     def stages(self) -> tuple[Stage, ...]:
-        kinds: tuple[Kind, ...] = ("background",) * self.background_segments * self.background
+        kind: Kind = "background"
+        kinds = (kind,) * self.background_segments if self.background else ()
         pretraining = self.pretext().stages() if self.pretrain_epochs else ()
         return (*pretraining, Stage("train", self, companions=kinds))
 

@@ -1,6 +1,6 @@
 """PPi's pretraining (Yuan et al., 2023, §4.1.1): two pretext tasks and a reconstruction."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import flax.linen as nn
 import jax
@@ -66,7 +66,8 @@ class Pretext(Method):
         draws = jax.random.randint(key, batch.valid.shape, 0, 4)
         tokens = jnp.concatenate([tokens, swap_context(tokens[::2], draws, context)])
         related = Transformer(network).apply({"params": time["relate"]}, tokens)
-        different, swapped, rebuilt = _heads(model).apply({"params": params["pretext"]}, related)
+        outputs: Any = _heads(model).apply({"params": params["pretext"]}, related)
+        different, swapped, rebuilt = outputs
         channel, channel_accuracy = _judged(different, jnp.array([[False], [True]]), batch.weights)
         swapping, context_accuracy = _judged(swapped, draws <= BELOW, batch.weights)
         # Eq. 2, on z-scores, or the few loudest seconds of a batch would be all of it.

@@ -15,7 +15,7 @@ class Background(NamedTuple):
     """What the algorithm carries from one chunk of a recording to the next."""
 
     mean: Float[Array, "channel ..."]  # e
-    count: Int[Array, " channel"]  # n
+    size: Int[Array, " channel"]  # n
 
 
 def subtract_background(
@@ -32,12 +32,13 @@ def subtract_background(
 
     def step(before: Background, segment: Array) -> tuple[Background, tuple[Array, Array]]:
         difference = segment - before.mean
-        logits = jnp.where(before.count == 1, jnp.array(_CERTAIN_BACKGROUND), classify(difference))
+        logits = jnp.where(before.size == 1, jnp.array(_CERTAIN_BACKGROUND), classify(difference))
         normal = logits[1] < logits[0]
-        count = before.count + normal
-        return Background(before.mean + normal * difference / count, count), (difference, logits)
+        size = before.size + normal
+        return Background(before.mean + normal * difference / size, size), (difference, logits)
 
     if background is None:
         background = Background(segments[0], jnp.ones(segments.shape[1], int))
-    background, (differences, logits) = jax.lax.scan(jax.vmap(step), background, segments)
-    return background, differences, logits
+    outputs: tuple[Array, Array]
+    background, outputs = jax.lax.scan(jax.vmap(step), background, segments)
+    return background, *outputs

@@ -9,12 +9,14 @@ import numpy as np
 import pytest
 
 import eegjax
+from eegjax import storage
 from eegjax.cli import main
 from eegjax.corpora.bids import read_events
 from eegjax.corpora.formats import read_corpus
 from eegjax.data.clips import prepare_clips
 from eegjax.data.passages import passages_of
 from eegjax.data.settings import DataSettings
+from eegjax.evaluation import sweep_summary, sweep_tables
 from eegjax.training import scoring, steps
 from tests.builders import noise, write_edf
 
@@ -25,11 +27,11 @@ TINY = {
     "data.clip_seconds": 6,
     "data.context_seconds": 1,
     "model.filters": 2,
-    "model.units": 8,
-    "model.power": False,  # which halves the compiling
-    "method.pretrain_epochs": 2,
+    "model.units": 16,
+    "model.power": False,  # less to compile
+    "method.pretrain_epochs": 4,
     "method.pretrain_learning_rate": 1e-2,
-    "train.epochs": 3,
+    "train.epochs": 4,
     "train.learning_rate": 1e-2,
     "split.validation": 0.0,
 }
@@ -37,9 +39,8 @@ TINY = {
 
 def seeg(onsets, seed):
     """A minute. Each contact has its own gain, and is 8 times stronger from its onset to 48 s."""
-    samples = (
-        noise(4, 60 * RATE, seed) * np.random.default_rng(seed).permutation([1, 2, 4, 8])[:, None]
-    )
+    gains = np.random.default_rng(seed).permutation([1, 2, 4, 8])[:, None]
+    samples = gains * (noise(4, 60 * RATE, seed) + 40 * np.sin(8 * np.arange(60 * RATE) / RATE))
     for row, onset in onsets.items():
         samples[row, RATE * onset : RATE * 48] *= 8
     return samples
@@ -83,6 +84,7 @@ def test_both_pretext_tasks_are_learned_and_logged(run):
     rows = list(map(json.loads, (run / "metrics.jsonl").read_text().splitlines()))
     last = [row for row in rows if row["stage"] == "pretrain"][-1]
     assert last["channel_accuracy"] > 0.6 and last["context_accuracy"] > 0.6
+    assert last["reconstruction"] < 0.8
 
 
 def test_the_report_is_redrawn_with_segments_and_the_case_study(run, tmp_path):
@@ -96,6 +98,22 @@ def test_the_report_is_redrawn_with_segments_and_the_case_study(run, tmp_path):
     for heading in ("Segments", "Background subtraction", "Brain regions"):
         assert f"<h2>{heading}</h2>" in page
     assert "own channels" in page and "<b>" not in page
+
+
+def test_a_sweeps_table_sets_the_papers_scores_beside_ours(run, tmp_path):
+    (tmp_path / "points").symlink_to(run.parent)
+    published = {"source": "a paper", "scores": {"f2": [0.25]}}
+    row = {"label": "PPi", "changes": {}, "baseline": None, "published": published}
+    storage.write_json(
+        tmp_path / "sweep.json", {"rows": [row | {"points": [{"key": "run", "seed": 0}]}]}
+    )
+    table = sweep_tables.score_table(sweep_summary.summarise(tmp_path))
+    cells, test = (
+        dict(zip(table.header, *table.rows, strict=True)),
+        storage.read_json(run / "results.json")["test"],
+    )
+    assert cells["Published F2"] == "0.250" and cells["Recall"] == f"{test['recall']:.3f}"
+    assert cells["Segment F2"] == f"{test['segments']['f2']:.3f}"
 
 
 def test_a_bare_edf_gives_a_map_and_names_its_earliest_contacts(run, tmp_path, capsys):

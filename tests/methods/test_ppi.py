@@ -8,9 +8,10 @@ from eegjax.config import load_config
 from eegjax.data.batches import stacked
 from eegjax.data.clip_format import ClipFormat
 from eegjax.data.waveform import Waveform
-from eegjax.methods.base import classify, encode
+from eegjax.methods.base import Loss, State, classify, encode
+from eegjax.methods.optimizer import Optimizer
 from eegjax.methods.ppi import PPi
-from eegjax.methods.ppi_pretext import swap_context
+from eegjax.methods.ppi_pretext import Pretext, swap_context
 from eegjax.models.base import Model
 from eegjax.models.dcrnn import DCRNN
 from eegjax.models.lstm import LSTM
@@ -62,6 +63,18 @@ def test_the_loss_is_of_region_and_seizure_after_subtracting_the_companions():
     followed = jax.jit(lambda z: plain.follow(model, weights, None, z[:, None]))(difference)
     logits = classify(model, weights["params"]["head"], difference)
     np.testing.assert_allclose(followed.logits[:, 0], logits, atol=1e-6)
+
+
+def test_pretraining_decays_only_what_it_trains(monkeypatch):
+    monkeypatch.setattr(Pretext, "loss", lambda *_: Loss(0.0, 0.0, {}, {}))
+    params = {"encoder": {"time": 1.0, "power": 1.0}, "head": 1.0, "pretext": 1.0}
+    optimizer = Optimizer(0.5, 1e-3, 5.0, 10.0)
+    state = State(
+        {"params": params}, optimizer.init({k: params[k] for k in ("encoder", "pretext")}), 0
+    )
+    after = jax.jit(lambda: PPi().pretext().update(None, optimizer, state, None, KEY).state)()
+    expected = {"encoder": {"time": 0.5, "power": 1.0}, "head": 1.0, "pretext": 0.5}
+    assert jax.tree.map(lambda value: round(float(value), 3), after.weights["params"]) == expected
 
 
 def test_contexts_are_swapped_as_drawn():

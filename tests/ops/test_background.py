@@ -42,4 +42,4 @@ def test_chunks_give_the_same_result():
         found.append(logits)
     whole, _, logits = subtract(SEGMENTS)
     np.testing.assert_allclose(np.concatenate(found), logits, atol=1e-6)
-    np.testing.assert_array_equal(background.count, whole.count)
+    np.testing.assert_array_equal(background.size, whole.size)
