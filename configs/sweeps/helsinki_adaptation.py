@@ -8,7 +8,7 @@ Each is compared with source-only on the same network. We have not run this on H
 from ml_collections import ConfigDict
 
 from eegjax.config import load_config
-from eegjax.sweeps import Sweep, Variant, grid
+from eegjax.sweeps import Sweep, Variant
 
 
 def get_config() -> ConfigDict:
@@ -16,10 +16,13 @@ def get_config() -> ConfigDict:
 
 
 def get_sweep() -> Sweep:
-    variants = grid(
-        {
-            "model.name": ["eegnet", "deep_convnet", "shallow_convnet"],
-            "method.name": ["source_only", "source_target", "ent", "mme", "ape", "ape_cosine"],
-        }
-    )
-    return Sweep(variants, baseline=Variant({"method.name": "source_only"}, "Source-only"))
+    variants = [
+        Variant(
+            {"model.name": model, "method.name": method},
+            f"{model}, {method}",
+            compared_with=f"{model}, source_only",
+        )
+        for model in ("eegnet", "deep_convnet", "shallow_convnet")
+        for method in ("source_only", "source_target", "ent", "mme", "ape", "ape_cosine")
+    ]
+    return Sweep(variants, baseline=None)

@@ -1,6 +1,7 @@
 """Layers that the networks on raw signals share. A signal is [clip, time, filter]."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import flax.linen as nn
 import jax
@@ -68,7 +69,7 @@ def max_norm(kernel: Float[Array, "*input output"], limit: float) -> Array:
 def with_max_norms(params: PyTree, encoder: Mapping[str, float], head: float) -> PyTree:
     """`params` within limits for the encoder's kernels, by name, and for a `GlorotHead`."""
 
-    def limited(path: tuple[str, ...], values: Array) -> Array:
+    def limited(path: tuple[Any, ...], values: Array) -> Array:
         if path == ("head", "dense", "kernel"):
             # A detector's one logit is the difference of two classes', each with the limit.
             return max_norm(values, head * (2 if values.shape[-1] == 1 else 1))

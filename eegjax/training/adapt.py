@@ -127,7 +127,7 @@ def _check_paths(run: Path, data: Path, out: RunFolder, settings: Settings) -> N
             f"Adapting needs the source corpus that {run} was trained on, and there is no {root}. "
             "If it has moved, give it with --source DIR."
         )
-    for corpus in map(Path, filter(None, (data, root))):
+    for corpus in (data, Path(root or data)):
         if out.path.is_relative_to(corpus):
             raise UserError(
                 f"{out.path} is inside {corpus}, where its tables would be read as labels. Choose "
