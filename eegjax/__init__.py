@@ -12,6 +12,7 @@ __all__ = [
     "EEGClassifier",
     "NonFiniteError",
     "UserError",
+    "adapt",
     "default_config",
     "evaluate",
     "load",

@@ -11,10 +11,12 @@ from eegjax.data.settings import Missing, Montage
 from eegjax.estimator import EEGClassifier
 from eegjax.training import evaluate as evaluation
 from eegjax.training import experiment
+from eegjax.training.adapt import adapt
 from eegjax.training.predictor import Predictor
 
 __all__ = [
     "EEGClassifier",
+    "adapt",
     "default_config",
     "evaluate",
     "load",

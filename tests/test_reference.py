@@ -10,7 +10,7 @@ from eegjax.models.base import Model
 from eegjax.models.dcrnn import DCRNN
 from eegjax.ops import diffusion, graphs
 from eegjax.ops.losses import risk
-from eegjax.training.released import read_released, released_encoder
+from eegjax.training.released import read_released
 
 GRAPHS = {
     "distance": {"graph": "distance"},
@@ -33,7 +33,8 @@ def gradients_agree(ours, theirs):
 
 
 def released(real_data, expected, graph, layers):
-    encoder = released_encoder(real_data / f"dcrnn-reference/pretrained_{graph}_graph_12s.pth.tar")
+    file = real_data / f"dcrnn-reference/pretrained_{graph}_graph_12s.pth.tar"
+    encoder = read_released(file)[1]["encoder"]
     form = ClipFormat("classification", ("CF", "GN", "AB", "CT"), electrodes.TEN_TWENTY, 12)
     head = {"dense": {"kernel": expected["head_kernel"], "bias": expected["head_bias"]}}
     weights = {

@@ -3,14 +3,12 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-import jax.numpy as jnp
 from jaxtyping import Array
 
 from eegjax.data.batches import Batch
 from eegjax.errors import UserError
 from eegjax.methods.base import Weights
 from eegjax.models.base import Architecture, Inputs, Model
-from eegjax.ops import sequences
 
 T = TypeVar("T")
 
@@ -30,9 +28,7 @@ def with_encoder(
     """`function(encoder, inputs)`, and what belongs in `Loss.changed`. `key` is for dropout."""
 
     def call(bound: Model) -> T:
-        seen = sequences.within(batch.lengths, batch.inputs.shape[1])[:, :, None, None]
-        standardised = jnp.where(seen, bound.standardise(batch.inputs), 0)
-        inputs = Inputs(standardised, batch.inputs, batch.lengths, batch.weights)
+        inputs = bound.inputs(batch.inputs, batch.lengths, batch.weights, batch.patients)
         return function(bound.encoder, inputs)
 
     return model.apply(weights, method=call, rngs={"dropout": key}, mutable=["batch_stats"])

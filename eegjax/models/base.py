@@ -169,8 +169,13 @@ class Model(nn.Module):
         weights: Array | None = None,
         patients: Array | None = None,
     ) -> Encoding:
+        return self.encoder(self.inputs(features, lengths, weights, patients), train)
+
+    def inputs(
+        self, features: Array, lengths: Array, weights: Array | None, patients: Array | None
+    ) -> Inputs:
         seen = sequences.within(lengths, features.shape[1])[:, :, None, None]
-        inputs = Inputs(
+        return Inputs(
             jnp.where(seen, self.standardise(features), 0),
             features,
             lengths,
@@ -179,7 +184,6 @@ class Model(nn.Module):
                 -jnp.ones_like(lengths) if patients is None else patients, self.patients
             ),
         )
-        return self.encoder(inputs, train)
 
     def forecast(self, features: Array, train: bool = False) -> Forecast:
         """`features` are whole clips, each followed by its future, which the encoder never sees."""

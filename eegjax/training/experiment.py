@@ -9,7 +9,7 @@ from typing import Any
 from eegjax import storage
 from eegjax.evaluation import results
 from eegjax.evaluation.report import write_report
-from eegjax.training import hosts
+from eegjax.training import hosts, tensorboard
 from eegjax.training.fit import fit_fold
 from eegjax.training.folder import RunFolder
 from eegjax.training.journal import Journal
@@ -28,6 +28,8 @@ def run(
 ) -> dict[str, Any]:
     """Train in `workdir`, or go on from where that stopped. Returns results.json's content."""
     folder = RunFolder(workdir, flag)
+    if settings.train.tensorboard:
+        tensorboard.require_writer()
     # The plan comes first for a new run, so that a mistake leaves no folder behind.
     plan = None if hosts.from_first(workdir.exists) else planner(settings)
     with contextlib.ExitStack() as held:
@@ -50,7 +52,7 @@ def _train(settings: Settings, plan: Plan, folder: RunFolder) -> None:
     splits, outcome = plan.splits(), outcome_of(plan.clips)
     hosts.require_same("the corpus and the config", (splits, settings.identity()))
     hosts.from_first(lambda: folder.begin(settings, splits))
-    journal = Journal(folder, results.headline(plan.clips.format.task))
+    journal = Journal(folder, results.headline(plan.clips.format.task), settings.train.tensorboard)
     sides: dict[str, list[Any]] = {"test": [], "validation": []}
     folds = []
     for number, fold in enumerate(plan.folds):

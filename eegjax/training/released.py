@@ -45,11 +45,6 @@ def read_released(path: Path) -> tuple[DCRNN, Params]:
     return DCRNN(layers=len(encoder), units=units, **_GRAPHS[matrices]), params
 
 
-def released_encoder(path: Path) -> Params:
-    """Every layer of the checkpoint's encoder, as `params["encoder"]` of a DCRNN."""
-    return read_released(path)[1]["encoder"]
-
-
 def _check_digest(path: Path) -> None:
     data = path.read_bytes()
     start, whole = (hashlib.sha256(part).hexdigest()[:16] for part in (data[:_START_BYTES], data))

@@ -148,7 +148,7 @@ def plan_from(labelled, path, **changes):
 
 
 def test_a_released_file_brings_its_basis_unless_another_is_asked_for(labelled, file):
-    plan, theirs = plan_from(labelled, file), released.released_encoder(file)
+    plan, theirs = plan_from(labelled, file), released.read_released(file)[1]["encoder"]
     assert plan.model.architecture.basis == "reference"
     del theirs["layer_2"]
     np.testing.assert_equal(plan.starts[0].weights, {"params": {"encoder": theirs}})
