@@ -80,7 +80,7 @@ def fit_biases(
     def convolved(series: Array, offsets: Array) -> Array:
         return (KERNELS[..., None] * series[:, offsets[:, None] + times]).sum(axis=1)
 
-    outputs, ends = jax.vmap(convolved)(series, layout.offsets), lengths[chosen]
+    outputs, ends = jax.vmap(convolved)(series, jnp.array(layout.offsets)), lengths[chosen]
     rising = jnp.where(times < ends[..., None], outputs, jnp.inf).sort(axis=-1)
     place = layout.quantiles * (ends[layout.owners] - 1)
     low, high = (

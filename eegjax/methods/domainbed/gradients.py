@@ -123,8 +123,8 @@ def slope_of(model: Model, weights: Weights, batch: Batch, group: Array, key: Ar
         losses = changed.pop("losses", {})
         return sum(losses.values(), loss.fit), (loss.fit, losses, changed)
 
-    gradient, rest = jax.grad(objective, has_aux=True)(weights["params"])
-    return Slope(*rest, gradient)
+    gradient, (risk, losses, changed) = jax.grad(objective, has_aux=True)(weights["params"])
+    return Slope(risk, losses, changed, gradient)
 
 
 def with_gradient(value: Array, gradient: PyTree, params: PyTree) -> Array:

@@ -51,17 +51,15 @@ class TRM(DomainMethod):
         pairs, others = jnp.ix_(numbers, numbers), ~jnp.eye(len(numbers), dtype=bool)
         alpha = jax.nn.softmax(memory["log_alpha"][pairs], where=others)
 
-        def transfer(
-            head: Head, alpha: Array, own: Rows, own_labels: Labels
-        ) -> tuple[Array, Array]:
+        def transfer(head: Head, alpha: Array, own: Rows, truth: Labels) -> tuple[Array, Array]:
             """P_q's terms, and h_q·∇R_q."""
 
             def terms(head: Head) -> Array:
                 return alpha * jax.vmap(head_risk, (None, 0, 0))(head, features, labels)
 
             slope = jax.grad(lambda head: terms(head).sum())(head)
-            direction = inverse_hessian_product(head, stop(own), own_labels, stop(slope))
-            return terms(head), jnp.vdot(direction, jax.grad(head_risk)(head, own, own_labels))
+            direction = inverse_hessian_product(head, stop(own), truth, stop(slope))
+            return terms(head), jnp.vdot(direction, jax.grad(head_risk)(head, own, truth))
 
         terms, alignments = jax.vmap(transfer)(heads, alpha, features, labels)
         penalty = (terms.sum(axis=1) - self.gradient_weight * alignments).mean()
@@ -73,9 +71,8 @@ class TRM(DomainMethod):
         started = context.step >= step_at(self.switch, context.optimizer)
         supervised = domains.risks.mean()
         logs = {"supervised": supervised, "penalty": penalty}
-        return Loss(
-            supervised, started * penalty, logs, {}, optax.tree.where(started, moved, memory)
-        )
+        memory = optax.tree.where(started, moved, memory)
+        return Loss(supervised, started * penalty, logs, {}, memory)
 
 
 def head_risk(head: Head, features: Rows, labels: Labels) -> Array:
