@@ -23,8 +23,71 @@ _NARROW_DENSE = {
     "train.batch_size": 16,
     "train.learning_rate": 1e-3,
 }
+_HALF_RATE = {"data.rate": 128, "train.epochs": 8}
+_ADAPTING = {
+    "split.kind": "each_patient",
+    "split.labelled_seconds": 48,
+    "data.rate": 64,
+    "model.kernel": 16,
+    "train.epochs": 4,
+}
+_ADAPTATIONS = {
+    "Source-only": "source_only",
+    "S+T": "source_target",
+    "ENT": "ent",
+    "MME": "mme",
+    "APE": "ape",
+    "APE-cosine": "ape_cosine",
+}
+_BRIEF = {"data.rate": 64, "train.epochs": 4, "train.batch_size": 32, "train.learning_rate": 3e-3}
+_NARROW_BENDR = {
+    "model.filters": 16,
+    "model.layers": 1,
+    "model.feedforward": 48,
+    "model.dropout": 0.0,
+    "model.layer_drop": 0.0,
+    "method.pretrain_epochs": 2,
+    "method.pretrain_learning_rate": 3e-3,
+}
+_NARROW_FRANCESCHI = {
+    "model.blocks": 4,
+    "model.filters": 8,
+    "model.last_filters": 16,
+    "model.units": 32,
+    "method.svm_clips": 500,
+    "train.steps_per_epoch": 100,
+}
+_ALGORITHMS = {
+    "ERM": "erm",
+    "CDANN": "cdann",
+    "CORAL": "coral",
+    "Fishr": "fishr",
+    "GroupDRO": "group_dro",
+    "IB-ERM": "ib_erm",
+    "IB-IRM": "ib_irm",
+    "IRM": "irm",
+    "MLDG": "mldg",
+    "MMD": "mmd",
+    "MTL": "mtl",
+    "SANDMask": "sand_mask",
+    "SD": "sd",
+    "SelfReg": "self_reg",
+    "TRM": "trm",
+    "VREx": "vrex",
+}
+_SHORT_DOMAINBED = {"data.rate": 64, "train.epochs": 5, "train.batch_size": 48}
+_EXTRACTORS = {
+    "TCN": {
+        "model.blocks": 3,
+        "model.filters": 8,
+        "model.dropout": 0.0,
+        "train.learning_rate": 3e-3,
+    },
+    "MiniRocket": {"model.name": "minirocket", "model.units": 32, "train.learning_rate": 3e-4},
+}
 
 BEST = Row("**Best recipe**, mean of 3 seeds", "detect_best", seeds=(0, 1, 2))
+PPI = Row("PPi", "detect_ppi")
 ROWS = [
     BEST,
     Row("Band power", "detect_band_power"),
@@ -41,4 +104,47 @@ ROWS = [
     Row("Dense-CNN", "detect_dense_cnn", _NARROW_DENSE),
     Row("MSTGCN", "detect_mstgcn", {"model.units": 32}),
     Row("NeuroGNN, one-hot variant", "detect_neurognn", {"model.units": 32}),
+    Row("EEGNet", "detect_eegnet", _HALF_RATE | {"model.kernel": 32}),
+    Row("Deep ConvNet", "detect_deep_convnet", _HALF_RATE),
+    Row(
+        "Shallow ConvNet",
+        "detect_shallow_convnet",
+        _HALF_RATE | {"model.kernel": 13, "model.stride": 7},
+    ),
+    PPI,
+    Row(
+        "PPi, no background subtraction",
+        "detect_ppi",
+        {"method.background": False},
+        excerpts=("chbmit-excerpt",),
+    ),
+    Row("SICR", "detect_sicr", _BRIEF | {"data.segment_seconds": 2, "train.epochs": 12}),
+    Row(
+        "SEEG-Net",
+        "detect_seeg_net",
+        _BRIEF | {"data.segment_seconds": 2, "model.filters": 8, "model.units": 16},
+    ),
+    Row("BENDR", "detect_bendr", _BRIEF | _NARROW_BENDR),
+    Row("Franceschi et al.", "detect_franceschi", _BRIEF | _NARROW_FRANCESCHI),
+    *(
+        Row(
+            f"{algorithm}, {extractor}",
+            "detect_domainbed",
+            {"method.name": method, **_SHORT_DOMAINBED, **changes},
+            excerpts=tuple(EXCERPTS)
+            if extractor == "TCN" or method == "erm"
+            else ("chbmit-excerpt",),
+        )
+        for extractor, changes in _EXTRACTORS.items()
+        for algorithm, method in _ALGORITHMS.items()
+    ),
+    *(
+        Row(
+            f"{label}, each patient as target",
+            "detect_ape_cosine",
+            _ADAPTING | {"method.name": method},
+            excerpts=("chbmit-excerpt",),
+        )
+        for label, method in _ADAPTATIONS.items()
+    ),
 ]

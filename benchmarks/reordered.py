@@ -1,4 +1,4 @@
-"""Does the best recipe lean on the excerpts' order, which is always background and then seizure?
+"""Do the best recipe and PPi lean on the excerpts' order, background and then seizure?
 
 python benchmarks/reordered.py [--data DIR] [--workdir DIR]
 
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import leaderboard
 import numpy as np
-from leaderboard_rows import BEST, EXCERPTS
+from leaderboard_rows import BEST, PPI
 from sklearn.metrics import roc_auc_score
 
 from eegjax.data.passages import Passage
@@ -35,7 +35,8 @@ def seizure_probabilities(plan: Plan, run: Path, order: Order) -> np.ndarray:
 
     def passages(recordings: list[np.ndarray]) -> Iterator[Passage]:
         for own in recordings:
-            yield from (Passage(clips.features(index), index == own[0], False) for index in own)
+            for index, step in zip(own, np.diff(own, prepend=-2), strict=True):
+                yield Passage(clips.features(index), index == own[0], step == 1)
 
     for fold, path in zip(plan.folds, RunFolder(run).models(), strict=True):
         shown = [part for own in clips.runs(fold.test) for part in order(own, clips.label[own])]
@@ -46,17 +47,18 @@ def seizure_probabilities(plan: Plan, run: Path, order: Order) -> np.ndarray:
 
 def main() -> None:
     arguments = leaderboard.parsed(leaderboard.parser(__doc__))
-    leaderboard.train([BEST], arguments.data, arguments.workdir)
+    leaderboard.train([BEST, PPI], arguments.data, arguments.workdir)
     print("Means over seeds: pooled AUROC, then sensitivity and specificity at 0.5")
-    for excerpt in EXCERPTS:
-        runs = leaderboard.runs_of(BEST, excerpt, arguments.data, arguments.workdir)
+    for row, excerpt in [*((BEST, own) for own in BEST.excerpts), (PPI, "chbmit-excerpt")]:
+        print(f"{row.config} on {excerpt}")
+        runs = leaderboard.runs_of(row, excerpt, arguments.data, arguments.workdir)
         plan = make_plan(next(iter(runs.values())))
         seizure = plan.clips.label == 1
         for name, order in ORDERS.items():
             found = np.array([seizure_probabilities(plan, run, order) for run in runs])
             auroc = np.mean([roc_auc_score(seizure, own) for own in found])
             rates = (found[:, seizure] >= 0.5).mean(), (found[:, ~seizure] < 0.5).mean()
-            print(f"{excerpt:15} {name:25} {auroc:.3f}  {rates[0]:.2f}  {rates[1]:.2f}")
+            print(f"  {name:25} {auroc:.3f}  {rates[0]:.2f}  {rates[1]:.2f}")
 
 
 if __name__ == "__main__":

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import edfio
 import jax
+import jax.extend
+import jax.numpy as jnp
 import numpy as np
 import scipy.special
 
@@ -107,6 +109,21 @@ def random_batch(lengths, groups=1, bins=5, channels=3, seed=0, dtype=np.float32
         environments=environments,
         member=np.eye(groups, dtype=bool)[environments],
     )
+
+
+def numpy_key():
+    """A key whose draws NumPy makes while tracing, so no generator is compiled per parameter."""
+    rng = np.random.default_rng(0)
+    generator = jax.extend.random.define_prng_impl(
+        key_shape=(1,),
+        seed=lambda seed: jnp.zeros(1, np.uint32),
+        split=lambda key, shape: jnp.zeros((*shape, 1), np.uint32),
+        fold_in=lambda key, data: key,
+        random_bits=lambda key, bits, shape: jnp.asarray(
+            rng.integers(2**32, size=shape, dtype="u4")
+        ),
+    )
+    return jax.random.key(0, impl=generator)
 
 
 def initialised(architecture, batch, channels=CHANNELS, task="classification"):

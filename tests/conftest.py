@@ -13,11 +13,12 @@ os.environ["JAX_NUM_CPU_DEVICES"] = "1"
 
 @pytest.fixture(scope="session", autouse=True)
 def cache(tmp_path_factory):
-    """Keeps the tests out of the user's cache, and shares compiled programs with subprocesses."""
+    """Keeps the tests out of the user's cache, and shares compiled programs among processes."""
     from eegjax.training import devices
 
     with pytest.MonkeyPatch.context() as patch:
-        folder = tmp_path_factory.mktemp("cache")
+        own = tmp_path_factory.getbasetemp()
+        folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"
         patch.setenv("EEGJAX_CACHE", str(folder))
         devices.configure(folder)
         yield folder

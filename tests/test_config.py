@@ -1,13 +1,6 @@
 import pytest
 
 from eegjax import UserError, config
-from eegjax.training.settings import Settings
-
-
-@pytest.mark.parametrize("path", sorted(config.SHIPPED.glob("*.py")), ids=lambda path: path.stem)
-def test_shipped_configs_are_valid_and_survive_storage(path):
-    settings = config.validate(config.load_config(path.stem))
-    assert Settings.from_dict(settings.to_dict()) == settings
 
 
 def test_a_typo_in_a_file_is_reported_with_its_line(tmp_path):

@@ -12,6 +12,7 @@ from eegjax.corpora.recording import Corpus, Recording, Skipped, labelled
 from eegjax.corpora.signals import is_signal, open_signal, stem
 from eegjax.data import quality
 from eegjax.data.channels import choose_channels, own_channels
+from eegjax.data.contacts import named_contacts
 from eegjax.data.settings import DataSettings
 from eegjax.errors import UserError, listing
 
@@ -80,6 +81,8 @@ def _describe(
             warnings += quality.problems(recording, quality.amplitudes(signal, eeg))
         except UserError as error:
             warnings.append(str(error))
+    elif named_contacts(signal.channels):
+        warnings.append("its channels are named like contacts, which data.channels=all reads")
     else:
         warnings.append("no channel is recognised as EEG")
     return {

@@ -18,8 +18,7 @@ from eegjax.models.sicr import Parts
 from eegjax.ops.contrastive import jensen_shannon, nested_crops
 from eegjax.training import steps
 from eegjax.training.trained import Trained
-from tests.builders import probabilities_of, random_batch
-from tests.models.test_contract import numpy_key
+from tests.builders import numpy_key, probabilities_of, random_batch
 
 KEY = jax.random.key(0, impl="unsafe_rbg")  # compiles sooner than the default
 RATE, CLIPS, STEPS = 32, 16, 100

@@ -1,14 +1,13 @@
 """What every registered model must do."""
 
 import jax
-import jax.extend
-import jax.numpy as jnp
 import numpy as np
 import pytest
 
 from eegjax import UserError
 from eegjax.data.clip_format import ClipFormat
 from eegjax.data.electrodes import CONTACT, TEN_TWENTY
+from eegjax.data.waveform import Waveform
 from eegjax.methods import METHODS
 from eegjax.methods.erm import ERM
 from eegjax.methods.optimizer import Optimizer
@@ -16,73 +15,80 @@ from eegjax.models import MODELS
 from eegjax.models.base import Model
 from eegjax.training import steps
 from eegjax.training.trained import Trained
-from tests.builders import probabilities_of, random_batch
+from tests.builders import numpy_key, probabilities_of, random_batch
 
 SMALL = {
+    "band_power": {},
+    "bendr": {"filters": 8, "layers": 1, "heads": 2, "feedforward": 8, "layer_drop": 0.0},
     "cnn_lstm": {"filters": 2, "embedding": 8, "units": 8, "layers": 1},
     "dcrnn": {"units": 8, "layers": 1},
+    "deep_convnet": {"filters": 2, "kernel": 3, "pool": 2},
     "dense_cnn": {"filters": 2, "units": 8},
+    "eegnet": {"filters": 2, "kernel": 8},
+    "franceschi": {"blocks": 1, "filters": 4, "last_filters": 8, "units": 8},
     "lstm": {"units": 8},
+    "minirocket": {"units": 8},
     "mstgcn": {"units": 8},
     "neurognn": {"units": 8, "heads": 2},
+    "ppi": {"filters": 2, "units": 8, "layers": 1, "heads": 2},
+    "seeg_net": {"filters": 4, "units": 16},
+    "shallow_convnet": {"filters": 4, "kernel": 5, "stride": 4},
+    "sicr": {"filters": 2},
+    "tcn": {"blocks": 1, "filters": 8},
 }
-# Thirty narrow layers of ReLUs die at the rate that suits the others.
-RATES = {"dense_cnn": 3e-3}
+# Thirty narrow layers of ReLUs die at the rate that suits the others, as do 10,000 inputs to eight.
+RATES = {"dense_cnn": 3e-3, "minirocket": 1e-3}
+HERTZ = 32
 PAIR = ("C3-P3", "C4-P4")
 LENGTHS = [7, 7, 5, 4, 7, 6, 7, 7]
 KEY = np.zeros(2, np.uint32)
 
 
-def separable(seed):
-    """Each class has a band of its own."""
-    batch = random_batch(LENGTHS, groups=2, bins=100, channels=len(PAIR), seed=seed)
+def separable(seed, model):
+    """Each class has a band, or a rhythm, of its own."""
+    batch = random_batch(LENGTHS, 2, model.form.shape[-1], len(PAIR), seed=seed)
     labels = np.random.default_rng(seed).permutation(len(LENGTHS)).astype(np.int32) % 2
     for clip, length, label in zip(batch.inputs, batch.lengths, labels, strict=True):
-        clip[:length, :, 20 * label : 20 + 60 * label] += 6 * label - 3
+        if model.form.waveform:
+            clip[:length] += (1 + 3 * label) * np.sin(
+                np.arange(HERTZ) * np.pi * (1 + 6 * label) / 16
+            )
+        else:
+            clip[:length, :, 20 * label : 20 + 60 * label] += 6 * label - 3
     return batch._replace(labels=labels)
 
 
-def numpy_key():
-    """A key whose draws NumPy makes while tracing, so no generator is compiled per parameter."""
-    rng = np.random.default_rng(0)
-    generator = jax.extend.random.define_prng_impl(
-        key_shape=(1,),
-        seed=lambda seed: jnp.zeros(1, np.uint32),
-        split=lambda key, shape: jnp.zeros((*shape, 1), np.uint32),
-        fold_in=lambda key, data: key,
-        random_bits=lambda key, bits, shape: jnp.asarray(
-            rng.integers(2**32, size=shape, dtype="u4")
-        ),
-    )
-    return jax.random.key(0, impl=generator)
-
-
 def small(name):
-    return Model(MODELS[name](**SMALL[name]), ClipFormat("detection", ("a", "b"), PAIR, 7), 2)
+    signal = MODELS[name].reads == "signal"
+    keys = SMALL[name] | ({"dropout": 0.0} if signal and hasattr(MODELS[name], "dropout") else {})
+    form = ClipFormat(
+        "detection", ("a", "b"), PAIR, 7, waveform=Waveform(HERTZ) if signal else None
+    )
+    return Model(MODELS[name](**keys), form, 2)
 
 
 def shapes(model):
-    clip = np.zeros((1, model.form.seconds, len(model.form.channels), 100), np.float32)
+    clip = np.zeros((1, *model.form.shape), np.float32)
     return jax.eval_shape(model.init, KEY, clip, np.ones(1, int))
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_it_learns_ignores_batch_mates_and_padding_and_survives_storage(name, tmp_path):
     model, optimizer = small(name), Optimizer(RATES.get(name, 3e-2), 0.0, 5.0, 40.0)
-    weights = steps.initial_weights(model, separable(0), numpy_key(), 0.0, 1.0)
-    state = steps.init(ERM(), model, optimizer, weights, separable(0), KEY)
+    weights = steps.initial_weights(model, separable(0, model), numpy_key(), 0.0, 1.0)
+    state = steps.init(ERM(), model, optimizer, weights, separable(0, model), KEY)
     for seed in range(40):
-        state = steps.update(ERM(), model, optimizer, state, separable(seed), KEY, 1.0).state
+        state = steps.update(ERM(), model, optimizer, state, separable(seed, model), KEY, 1.0).state
     Trained(model, ERM(), state.weights, len(LENGTHS)).save(tmp_path / "model")
     loaded = Trained.load(tmp_path / "model")
 
-    fresh = separable(100)
+    fresh = separable(100, model)
     probabilities = probabilities_of(loaded, fresh)
     assert probabilities[np.arange(len(LENGTHS)), fresh.labels].min() > 0.6
     assert loaded.model == model.clone(patients=0)
     np.testing.assert_equal(loaded.weights, jax.tree.map(np.asarray, state.weights))
 
-    other = separable(101)
+    other = separable(101, model)
     other.inputs[:] *= 5
     other.inputs[3, :4], other.inputs[3, 4:] = fresh.inputs[3, :4], 1e3
     odds = [
@@ -92,10 +98,10 @@ def test_it_learns_ignores_batch_mates_and_padding_and_survives_storage(name, tm
     assert np.abs(odds[1] - odds[0]).max() > 0.01
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [*(n for n in MODELS if MODELS[n].reads == "spectra"), "eegnet"])
 def test_the_invariance_methods_can_be_built_on_it(name):
-    model, optimizer, clips = small(name), Optimizer(1.0, 0.0, 1.0, 1.0), separable(0)
-    weights = shapes(model)
+    model, optimizer = small(name), Optimizer(1.0, 0.0, 1.0, 1.0)
+    clips, weights = separable(0, model), shapes(model)
     last = jax.eval_shape(
         lambda own: model.apply(own, clips.inputs, clips.lengths, method="encode").last, weights
     )
@@ -112,7 +118,8 @@ def test_the_invariance_methods_can_be_built_on_it(name):
 
 @pytest.mark.parametrize("name", ["cnn_lstm", "lstm", "neurognn"])
 def test_a_recurrence_does_not_run_through_the_padding(name):
-    model, batch, rng = small(name), separable(0), np.random.default_rng(0)
+    model, rng = small(name), np.random.default_rng(0)
+    batch = separable(0, model)
     weights = jax.tree.map(lambda leaf: rng.normal(0, 0.3, leaf.shape), shapes(model))
     weights["input"] = {"mean": 0.0, "deviation": 1.0}
     last = jax.jit(lambda x: model.apply(weights, x, batch.lengths[3:4], method="encode").last)
