@@ -24,6 +24,13 @@ def cache(tmp_path_factory):
         yield folder
 
 
+@pytest.fixture(scope="module", autouse=True)
+def room_for_programs():
+    from eegjax.training import devices
+
+    devices.make_room_for_programs()
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """Public recordings and reference outputs, which the repository does not hold."""

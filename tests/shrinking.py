@@ -3,9 +3,11 @@
 import dataclasses
 from pathlib import Path
 
+import numpy as np
+
 from eegjax.corpora.simulator import Simulation, simulate
 from eegjax.training import checkpoints, outcomes, steps
-from tests.builders import numpy_key
+from tests.builders import noise, numpy_key, write_bids
 
 _KEY = numpy_key()
 _MOST = {
@@ -20,7 +22,14 @@ _MOST = {
         "units": 8,
     },
     "data": {"rate": 128},
-    "method": {"inner_steps": 2, "mlp_epochs": 1, "passes": 1, "pretrain_epochs": 1, "rounds": 1},
+    "method": {
+        "inner_steps": 2,
+        "mlp_epochs": 1,
+        "passes": 1,
+        "pretrain_epochs": 1,
+        "rounds": 1,
+        "svm_clips": 50,
+    },
     "train": {"batch_size": 16, "epochs": 1},
 }
 _SIZES = {
@@ -59,7 +68,15 @@ def hurry(monkeypatch):
 
 def small_corpus(folder, layout, seed=0):
     """Simulated at `folder`, unless it is there already."""
-    if not folder.exists():
+    if folder.exists():
+        return folder
+    if layout != "detect":
         sizes = _SIZES.get(layout, {"patients": 5, "recordings": 1, "seconds": 60})
         simulate(folder, Simulation(layout, **sizes), seed)
+        return folder
+    for patient in range(8):  # four channels are far quicker to score one by one than nineteen
+        samples = noise(4, 200 * 60, seed=patient)
+        samples[:, 7200:] += 60 * np.sin(np.arange(4800) / 10)
+        labels = ("C3", "P3", "C4", "P4")
+        write_bids(folder, f"p{patient}", [(36, 24, "sz")], samples=samples, labels=labels)
     return folder

@@ -47,9 +47,13 @@ def short_training():
 @pytest.fixture(scope="module")
 def placeholders(tusz, tmp_path_factory, short_training):
     folder = tmp_path_factory.mktemp("placeholders")
-    for name in ("DIR", "TUSZ"):
-        (folder / name).symlink_to(tusz)
-    for name, layout in {"OTHER": "bids", "DATASET_MAYO": "mayo", "SEEG": "seeg"}.items():
+    (folder / "TUSZ").symlink_to(tusz)
+    for name, layout in {
+        "DIR": "detect",
+        "OTHER": "bids",
+        "DATASET_MAYO": "mayo",
+        "SEEG": "seeg",
+    }.items():
         small_corpus(folder / name, layout, seed=1)
     (folder / "UNLABELLED").symlink_to(folder / "OTHER")
     recording = min((folder / "OTHER").rglob("*.edf"))
@@ -60,7 +64,7 @@ def placeholders(tusz, tmp_path_factory, short_training):
     (folder / "PATIENT/labels.csv").write_text("\n".join([*rows, "night1.edf,ann,14,8,seizure"]))
     mne.io.read_raw(recording, verbose="error").save(folder / "night1.fif", verbose="error")
     eegjax.train(
-        eegjax.override(eegjax.load_config("detect_stirm"), {"data.root": str(tusz)}),
+        eegjax.override(eegjax.load_config("detect_stirm"), {"data.root": str(folder / "DIR")}),
         folder / "RUN",
     )
     types = {"data.root": str(tusz), "method.name": "band_power", "model.name": "band_power"}

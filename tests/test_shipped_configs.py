@@ -34,7 +34,7 @@ def test_it_takes_a_step(name, corpora, tusz, tmp_path, monkeypatch, request):
     if own.split.labelled_seconds:  # every target needs minutes of both classes
         layout = "helsinki"
         own.data.selection = "purity"
-    special = layout in ("helsinki", "mayo")
+    special = layout in ("detect", "helsinki", "mayo")
     own.data.root = str(small_corpus(corpora / layout, layout) if special else tusz)
     if own.model.get("pretrained"):
         released = request.getfixturevalue("real_data") / "dcrnn-reference"
@@ -47,6 +47,6 @@ def test_it_takes_a_step(name, corpora, tusz, tmp_path, monkeypatch, request):
     trained, _ = fit_fold(settings, plan, 0, folder, Journal(folder, "loss"))
 
     lines = (line for path in tmp_path.glob("*.jsonl") for line in path.read_text().splitlines())
-    stepped = [row["stage"] for row in map(json.loads, lines) if row["step"] == 1]
+    stepped = [row["stage"] for row in map(json.loads, lines) if row["epoch"] == 1]
     assert stepped == [stage.name for stage in settings.method.stages() if not stage.solves]
     assert all(np.isfinite(leaf).all() for leaf in jax.tree.leaves(trained.weights))

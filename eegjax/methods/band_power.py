@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Array, PyTree
 
 from eegjax.data.batches import Batch
+from eegjax.data.companions import Kind
 from eegjax.errors import UserError
 from eegjax.methods.base import Followed, Method, Prediction, Stage, Weights
 from eegjax.methods.traced import traced
@@ -46,7 +47,7 @@ class Contrast(BandRegression):
     passes: Count = 6  # over the training clips, each time with another past
 
     def stages(self) -> tuple[Stage, ...]:
-        past = ("background",) * _PAST_CLIPS
+        past: tuple[Kind, ...] = ("background",) * _PAST_CLIPS
         return (Stage("fit", self, epochs=self.passes, solves=True, companions=past),)
 
     def check_model(self, model: Model) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 import logging
 import os
 import sys
@@ -75,6 +76,18 @@ def keep_freed_memory() -> None:
         # and leaves the heap marked, which saves address translations in every step.
         with contextlib.suppress(MemoryError):
             np.empty(2**31 - 2**28, np.uint8)
+
+
+def make_room_for_programs() -> None:
+    """Forget the compiled programs before their memory maps reach Linux's limit.
+
+    A process that passes it crashes in the compiler, as a sweep over many methods would.
+    """
+    with contextlib.suppress(OSError):
+        most = int(Path("/proc/sys/vm/max_map_count").read_text())
+        if Path("/proc/self/maps").read_bytes().count(b"\n") > most / 2:
+            jax.clear_caches()
+            gc.collect()
 
 
 def mesh_for(batch_size: int, local: bool = False) -> Mesh:

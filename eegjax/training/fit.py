@@ -13,7 +13,7 @@ from eegjax.data.feed import Feed
 from eegjax.data.state_feed import MOST_CLIPS, StateFeed, make_state_feed
 from eegjax.methods.base import Method, Stage, Weights
 from eegjax.models.base import Model
-from eegjax.training import hosts, loop, pretrained, steps
+from eegjax.training import devices, hosts, loop, pretrained, steps
 from eegjax.training.checkpoints import Latest
 from eegjax.training.folder import RunFolder
 from eegjax.training.journal import Journal
@@ -28,6 +28,7 @@ def fit_fold(
     settings: Settings, plan: Plan, number: int, folder: RunFolder, journal: Journal
 ) -> tuple[Trained, dict[str, Any]]:
     """The fold's model before calibration, and what its training adds to results.json."""
+    devices.make_room_for_programs()
     fold, feeds, outcome = plan.folds[number], plan.feeds[number], outcome_of(plan.clips)
     model, batch_size = plan.model, settings.train.batch_size
     keys = np.random.default_rng([settings.seed, 1 + number]).integers(

@@ -36,7 +36,7 @@ def searched(states, labels, start, groups=2, rounds=5, **options):
     member = np.eye(groups, dtype=bool)[start]
     batch = Batch(states[:, None], ones, ones > 0, ones, labels, start, start, member)
     search = dataclasses.replace(PInvCRL(), **options).stages()[1].learner
-    state, logs = steps.init(search, MODEL, OPTIMIZER, {}, batch, KEY), []
+    state, logs = steps.init(search, MODEL, OPTIMIZER, {"params": {}}, batch, KEY), []
     for _ in range(rounds):
         state, row, _ = steps.update(search, MODEL, OPTIMIZER, state, batch, KEY, 1.0)
         logs.append(row)

@@ -36,8 +36,9 @@ SMALL = {
     "sicr": {"filters": 2},
     "tcn": {"blocks": 1, "filters": 8},
 }
-# Thirty narrow layers of ReLUs die at the rate that suits the others, as do 10,000 inputs to eight.
-RATES = {"dense_cnn": 3e-3, "minirocket": 1e-3}
+# At the rate that suits the others, thirty narrow layers of ReLUs die, as do eight that have 10,000
+# inputs, and a lone bias cannot get far enough in 40 steps.
+RATES = {"band_power": 0.3, "dense_cnn": 3e-3, "minirocket": 1e-3}
 HERTZ = 32
 PAIR = ("C3-P3", "C4-P4")
 LENGTHS = [7, 7, 5, 4, 7, 6, 7, 7]
