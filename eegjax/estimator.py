@@ -16,7 +16,7 @@ from eegjax.corpora.epochs import EpochSignal, epoch_signal
 from eegjax.corpora.reading import Units
 from eegjax.errors import UserError
 from eegjax.training import epochs
-from eegjax.training.plan import adapts
+from eegjax.training.checks import adapts
 from eegjax.training.settings import Settings
 
 log = logging.getLogger(__name__)

@@ -19,9 +19,11 @@ from eegjax.errors import UserError, listing
 from eegjax.methods import METHODS
 from eegjax.options import Names, names
 from eegjax.training import experiment
+from eegjax.training.checks import adapts
 from eegjax.training.evaluate import reading_settings
 from eegjax.training.folder import SPLITS, RunFolder
-from eegjax.training.plan import adapts, corpus_folder, load_clips, plan_for, read_clips
+from eegjax.training.loading import corpus_folder, load_clips, read_clips
+from eegjax.training.plan import plan_for
 from eegjax.training.pretrained import weights_digest
 from eegjax.training.settings import Settings, describe_entry
 from eegjax.training.trained import Trained
@@ -62,6 +64,11 @@ def adapt(
         raise UserError(
             f"{run} classifies seizure types, and only detectors can be adapted. Give a run with "
             "data.task=detection, such as a detect_* config makes."
+        )
+    if "encoder" not in models[0].weights["params"]:
+        raise UserError(
+            f"{run} is a regression, with no network to adapt. Use it as it is with eegjax "
+            "predict, or give a run such as detect_stirm or detect_eegnet makes."
         )
     settings, folder = _settings(run, models[0], source, changes or {}), RunFolder(out, "--out")
     _check_paths(run, data, folder, settings)

@@ -17,7 +17,7 @@ from eegjax.data.passages import Passage
 from eegjax.data.quality import usable_channels
 from eegjax.errors import UserError
 from eegjax.evaluation import results
-from eegjax.training import plan, scoring
+from eegjax.training import checks, plan, scoring
 from eegjax.training.fit import fit_fold
 from eegjax.training.folder import RunFolder
 from eegjax.training.journal import Journal
@@ -36,7 +36,7 @@ def fit_epochs(
     classes: Sequence[str],
 ) -> Trained:
     """`labels` index `classes`, and `patients` are numbers. Nothing is left on disk."""
-    plan.check_task(settings)
+    checks.check_task(settings)
     with tempfile.TemporaryDirectory(prefix="eegjax-") as name:
         folder, warnings = RunFolder(Path(name)), settings.model.caveats()
         signal = dataclasses.replace(signal, path=folder.path / "X")
@@ -86,7 +86,7 @@ def _clips(
     data = dataclasses.replace(settings.data, task="detection", cache=str(signal.path.parent))
     windows = format_for(data, recordings, settings.model.reads == "signal")
     form = dataclasses.replace(windows, task=settings.data.task, classes=tuple(classes))
-    plan.check_format(settings, form)
+    checks.check_format(settings, form)
     clips = prepare_clips(Corpus(Path("X"), "epochs", tuple(recordings)), windows, data)
     if clips.account.skipped:
         raise UserError(f"Cannot use a group of X: {clips.account.skipped[0].reason}.")

@@ -18,7 +18,7 @@ from eegjax.evaluation.report import write_report
 from eegjax.options import parse
 from eegjax.training import scoring
 from eegjax.training.folder import RunFolder
-from eegjax.training.plan import load_clips
+from eegjax.training.loading import load_clips
 from eegjax.training.settings import describe_entry
 from eegjax.training.trained import Trained
 

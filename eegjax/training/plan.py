@@ -1,38 +1,30 @@
-"""Everything before training: the corpus, its clips, the folds, and every check on them."""
+"""Everything that is settled before training: clips, folds, batches and starting weights."""
 
-import contextlib
 import dataclasses
 import logging
 from pathlib import Path
 from typing import Any
 
-import filelock
 import numpy as np
 
-from eegjax import storage
-from eegjax.corpora import simulator
 from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.recording import Corpus
 from eegjax.data import split_files, splits, targets
-from eegjax.data.clip_format import ClipFormat, format_for
-from eegjax.data.clips import Clips, prepare_clips
+from eegjax.data.clip_format import format_for
+from eegjax.data.clips import Clips
 from eegjax.data.feed import Drawing, Feed, Grouping, make_feed, make_target_feed
-from eegjax.data.settings import DataSettings
-from eegjax.errors import UserError, listing
-from eegjax.methods import METHODS
-from eegjax.methods.base import Method, Stage
-from eegjax.models import MODELS
-from eegjax.models.base import Model, Pretrainable
-from eegjax.training import devices, hosts
+from eegjax.methods.base import Stage
+from eegjax.models.base import Model
+from eegjax.training import devices
+from eegjax.training.checks import adapts, check_format, check_task
+from eegjax.training.loading import corpus_folder, load_clips
 from eegjax.training.pretrained import Start, pretrained_starts
-from eegjax.training.progress import progress
-from eegjax.training.settings import Settings, SimulatedCorpus
+from eegjax.training.settings import Settings
 from eegjax.training.tables import Tables, read_tables
 from eegjax.training.taken import carried, taken_weights
 from eegjax.training.trained import Trained
 
 log = logging.getLogger(__name__)
-_WARNINGS_SHOWN = 20
 
 
 @dataclasses.dataclass(frozen=True)
@@ -108,88 +100,6 @@ def plan_for(
     return Plan(clips, folds, feeds, warnings, taken, model, tables, starts)
 
 
-def adapts(method: Method) -> bool:
-    return any(stage.adapts for stage in method.stages())
-
-
-def corpus_folder(settings: Settings) -> Path:
-    if settings.data.root:
-        return Path(settings.data.root)
-    if settings.simulate is None:
-        raise UserError(
-            "data.root is not set. Give the corpus with --config.data.root=DIR, or try "
-            "--config=demo, which needs no data."
-        )
-    return _simulated(settings.simulate, storage.cache_folder(settings.data.cache))
-
-
-def read_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clips:
-    """The corpus's clips, with an account in the log of what was left out."""
-    if len(own := hosts.own_part(corpus.recordings)) < len(corpus.recordings):
-        # Each process fills its part of a shared cache. Mistakes are reported by the full pass.
-        with contextlib.suppress(UserError):
-            prepare_clips(dataclasses.replace(corpus, recordings=own), form, settings)
-        hosts.wait_for_all("features")
-    with progress("Features", len(corpus.recordings)) as advance:
-        clips = prepare_clips(corpus, form, settings, advance)
-    account = clips.account
-    skipped = sorted(account.skipped, key=lambda item: not item.seizures)
-    for item in skipped[:_WARNINGS_SHOWN]:
-        lost = f" ({item.seizures} seizures lost)" if item.seizures else ""
-        log.warning("Skipped %s%s: %s", item.path, lost, item.reason)
-    if (more := len(skipped) - _WARNINGS_SHOWN) > 0:
-        log.warning("%d more skipped files are in the report.", more)
-    for warning in account.warnings[:_WARNINGS_SHOWN]:
-        log.warning(warning)
-    if (more := len(account.warnings) - _WARNINGS_SHOWN) > 0:
-        log.warning("%d more warnings about recordings are in the report.", more)
-    return clips
-
-
-def load_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clips:
-    """Likewise, and the log counts each class."""
-    clips = read_clips(corpus, form, settings)
-    account = clips.account
-    counts = zip(form.classes, clips.class_counts(slice(None)), strict=True)
-    log.info(
-        "%s%d patients, %d recordings (%d files skipped), %s channels; clips: %s",
-        "Synthetic corpus: " if account.synthetic else "",
-        *(len(set(clips.patient)), account.recordings, len(account.skipped)),
-        len(form.channels) or "their own",
-        ", ".join(f"{count} {name}" for name, count in counts),
-    )
-    return clips
-
-
-def check_format(settings: Settings, form: ClipFormat) -> None:
-    """Refuse clips that the model cannot read, or the method cannot train it on."""
-    settings.model.check_format(form.read)
-    settings.method.check_model(Model(settings.model, form))
-
-
-def check_task(settings: Settings) -> None:
-    """Refuse a method, model or key that does not suit `data.task`."""
-    task = settings.data.task
-    if task not in settings.method.tasks:
-        able = [name for name, method in METHODS.items() if task in method.tasks]
-        raise UserError(
-            f"With data.task={task}, method.name must be one of: {listing(able, 40)}. This method "
-            f"needs data.task={' or '.join(settings.method.tasks)}."
-        )
-    if task == "forecasting" and not isinstance(settings.model, Pretrainable):
-        able = [name for name, model in MODELS.items() if issubclass(model, Pretrainable)]
-        raise UserError(f"This model cannot forecast. Set model.name to one of: {listing(able)}.")
-    if task == "forecasting" and settings.train.sampling == "balanced":
-        raise UserError("Forecasting has no classes to balance. Set train.sampling=natural.")
-    if task != "detection" and (settings.train.overlap or settings.split.labelled_seconds):
-        raise UserError("train.overlap and split.labelled_seconds need data.task=detection.")
-    if adapts(settings.method) and not settings.split.labelled_seconds:
-        raise UserError(
-            "This method adapts to each test patient from a few labelled clips. Set "
-            "split.labelled_seconds, such as to 120."
-        )
-
-
 def _unknown_patients(settings: Settings, corpus: Corpus) -> list[str]:
     """A released file does not say whom it saw, so it cannot be checked as a run is."""
     released = Path(getattr(settings.model, "pretrained", "")).is_file()
@@ -227,13 +137,3 @@ def _patient_grouping(stage: Stage) -> Grouping | None:
         stage.reads != "clips" and stage.grouping and stage.grouping.environments == "kmeans"
     )
     return None if on_states else stage.grouping
-
-
-def _simulated(corpus: SimulatedCorpus, cache: Path) -> Path:
-    folder = cache / "simulated" / storage.digest((simulator.VERSION, dataclasses.asdict(corpus)))
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with filelock.FileLock(folder.with_suffix(".lock")):
-        if not folder.exists():
-            log.info("Simulating %d patients into %s", corpus.patient_count, folder)
-            simulator.simulate(folder, corpus, corpus.seed)
-    return folder

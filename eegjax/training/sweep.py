@@ -14,7 +14,7 @@ from eegjax.evaluation import results
 from eegjax.evaluation.report import write_report
 from eegjax.evaluation.sweep_summary import MANIFEST, Published, failure_file, point_folder
 from eegjax.training import experiment, hosts
-from eegjax.training.plan import corpus_folder
+from eegjax.training.loading import corpus_folder
 from eegjax.training.settings import Settings
 
 log = logging.getLogger(__name__)

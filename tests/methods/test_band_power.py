@@ -91,3 +91,12 @@ def test_another_model_is_refused(tusz, tmp_path):
     config = tiny_config("detect_stirm", tusz, method__name="band_power")
     with pytest.raises(eegjax.UserError, match=r"model\.name=band_power"):
         eegjax.train(config, tmp_path / "run")
+
+
+def test_a_regression_cannot_be_adapted(tusz, tmp_path):
+    eegjax.train(
+        eegjax.override(eegjax.load_config("detect_band_power"), {"data.root": str(tusz)}),
+        tmp_path / "run",
+    )
+    with pytest.raises(eegjax.UserError, match="no network to adapt"):
+        eegjax.adapt(tmp_path / "run", tusz, tmp_path / "out")
