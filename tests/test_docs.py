@@ -62,7 +62,7 @@ def placeholders(tusz, tmp_path_factory, short_training):
         shutil.copy(recording, folder / name)
     rows = ["file,patient,onset,duration,label", "night1.edf,ann,0,12,background"]
     (folder / "PATIENT/labels.csv").write_text("\n".join([*rows, "night1.edf,ann,14,8,seizure"]))
-    mne.io.read_raw(recording, verbose="error").save(folder / "night1.fif", verbose="error")
+    mne.io.read_raw(recording, verbose="error").save(folder / "night1_raw.fif", verbose="error")
     eegjax.train(
         eegjax.override(eegjax.load_config("detect_stirm"), {"data.root": str(folder / "DIR")}),
         folder / "RUN",

@@ -103,7 +103,9 @@ def logistic_regression(states: Batch, l2: float) -> tuple[np.ndarray, np.ndarra
 
     features = states.inputs.reshape(len(states.inputs), -1).astype(float)
     scaler = StandardScaler().fit(features)
-    fit = LogisticRegression(C=1 / l2, max_iter=1000).fit(scaler.transform(features), states.labels)
+    # Weights do what C would, whose name differs between scikit-learn's releases.
+    weights = np.full(len(features), 1 / l2)
+    fit = LogisticRegression(max_iter=1000).fit(scaler.transform(features), states.labels, weights)
     kernel = (fit.coef_ / scaler.scale_).T
     return kernel.astype(np.float32), (fit.intercept_ - scaler.mean_ @ kernel).astype(np.float32)
 
