@@ -47,7 +47,8 @@ class Contrast(BandRegression):
     passes: Count = 6  # over the training clips, each time with another past
 
     def stages(self) -> tuple[Stage, ...]:
-        past: tuple[Kind, ...] = ("background",) * _PAST_CLIPS
+        kind: Kind = "background"
+        past = (kind,) * _PAST_CLIPS
         return (Stage("fit", self, epochs=self.passes, solves=True, companions=past),)
 
     def check_model(self, model: Model) -> None:
