@@ -68,6 +68,14 @@ def test_named_classes_any_unit_any_order_and_pickling():
         fitted.predict(as_epochs(x).drop_channels(["C4"]))
 
 
+def test_unnamed_channels_are_eeg_to_a_per_channel_config():
+    x, y = rhythms()
+    overrides = {"data.channels": "all", "data.per_channel": True}
+    fitted = EEGClassifier("detect_band_power", overrides, sfreq=256).fit(x, y, GROUPS)
+    seizure = fitted.predict_proba(x)[:, 1]
+    assert seizure[y == 1].min() > seizure[y == 0].max()
+
+
 @pytest.mark.parametrize(
     ("keys", "change", "message"),
     [

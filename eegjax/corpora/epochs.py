@@ -60,7 +60,7 @@ def epoch_signal(
         epochs = np.concatenate([own.get_data(verbose="error") for own in parts])
     samples = _checked(epochs)
     if ch_names is None:  # numbered contacts, which have no place on the scalp
-        ch_names = contacts = tuple(f"X{number + 1}" for number in range(samples.shape[1]))
+        ch_names = contacts = tuple(f"CH{number + 1}" for number in range(samples.shape[1]))
     if len(ch_names) != samples.shape[1]:
         raise UserError(f"X has {samples.shape[1]} channels, but ch_names has {len(ch_names)}.")
     if not sfreq or not sfreq > 0:

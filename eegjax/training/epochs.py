@@ -38,7 +38,7 @@ def fit_epochs(
     """`labels` index `classes`, and `patients` are numbers. Nothing is left on disk."""
     checks.check_task(settings)
     with tempfile.TemporaryDirectory(prefix="eegjax-") as name:
-        folder, warnings = RunFolder(Path(name)), settings.model.caveats()
+        folder, warnings = RunFolder(Path(name)), list[str]()
         signal = dataclasses.replace(signal, path=folder.path / "X")
         signal.path.touch()
         clips = _clips(settings, signal, labels, patients, classes)
