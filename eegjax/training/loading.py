@@ -34,7 +34,7 @@ def corpus_folder(settings: Settings) -> Path:
 
 
 def load_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clips:
-    """Likewise, and the log counts each class."""
+    """`read_clips`, and a line in the log that counts each class."""
     clips = read_clips(corpus, form, settings)
     account = clips.account
     counts = zip(form.classes, clips.class_counts(slice(None)), strict=True)
