@@ -2,6 +2,8 @@
 
 import dataclasses
 import functools
+import io
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -40,8 +42,7 @@ def cached_features(
     if _is_whole(path, shape):
         return path
     with storage.atomic(path) as scratch, scratch.open("wb") as file:
-        header = {"descr": "<f4", "fortran_order": False, "shape": shape}
-        np.lib.format.write_array_header_1_0(file, header)
+        file.write(_header(shape))
         for values in features.stream(signal, derivation, spans, threads, waveform):
             if not np.isfinite(values).all():
                 raise UserError("some of its samples are not finite; repair them or cut them out")
@@ -55,8 +56,19 @@ def mapped(path: Path) -> np.ndarray:
     return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
 
 
+def _header(shape: tuple[int, ...]) -> bytes:
+    buffer, fields = io.BytesIO(), {"descr": "<f4", "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(buffer, fields)
+    return buffer.getvalue()
+
+
 def _is_whole(path: Path, shape: tuple[int, ...]) -> bool:
+    # Threads call this. `np.load` reads a header with `ast`, which two threads cannot use at once
+    # in some releases of Python 3.11 and 3.12 (CPython's gh-106905).
+    header = _header(shape)
     try:
-        return bool(np.load(path, mmap_mode="r", allow_pickle=False).shape == shape)
-    except (OSError, ValueError, EOFError):
+        with path.open("rb") as file:
+            start = file.read(len(header))
+        return start == header and path.stat().st_size == len(header) + 4 * math.prod(shape)
+    except OSError:
         return False

@@ -1,4 +1,9 @@
+import ast
+import gc
+import inspect
 import os
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -15,10 +20,8 @@ SAME = derive(CHANNELS, CHANNELS)
 
 @pytest.mark.parametrize("rate", [128, 200, 250, 256, 1000])
 def test_a_tone_has_its_amplitude_at_any_rate(rate):
-    time = np.arange(130 * rate) / rate
-    signal = ArraySignal(
-        None, CHANNELS, np.tile(300 + 10 * np.sin(120 * np.pi * time), (3, 1)), rate
-    )
+    tone = 300 + 10 * np.sin(120 * np.pi * np.arange(130 * rate) / rate)
+    signal = ArraySignal(None, CHANNELS, np.tile(tone, (3, 1)), rate)
     values = features.log_amplitude(features.resampled(signal, SAME, 200, 129 * 200))
     np.testing.assert_allclose(values[:, :, 60], np.log(10 * 100), atol=1e-3)
     np.testing.assert_allclose(values[:, :, 0], np.log(300 * 200), atol=1e-3)
@@ -70,6 +73,28 @@ def test_a_cut_entry_is_rebuilt_and_a_failed_write_leaves_nothing(tmp_path, monk
     with pytest.raises(ZeroDivisionError):
         cache.cached_features(*arguments)
     assert not list(entry.parent.iterdir())
+
+
+def test_threads_look_up_entries_while_garbage_collection_interrupts_them(tmp_path):
+    arguments = (tmp_path, open_edf(write_edf(tmp_path / "a.edf")), SAME, [(0, 30)])
+    entry, thresholds = cache.cached_features(*arguments), gc.get_threshold()
+
+    def look_up(depth):
+        return look_up(depth - 1) if depth else cache.cached_features(*arguments)
+
+    def yield_inside_the_parser(*_):
+        if getattr(inspect.currentframe().f_back, "f_code", None) is ast.parse.__code__:
+            time.sleep(1e-3)
+
+    gc.callbacks.append(yield_inside_the_parser)
+    gc.set_threshold(1, 10**6, 10**6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            found = set(pool.map(look_up, range(40)))
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.callbacks.pop()
+    assert found == {entry}
 
 
 def test_each_side_of_a_gap_has_the_features_of_a_file_of_its_own(tmp_path):
