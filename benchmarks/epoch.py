@@ -73,7 +73,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         top = Path(folder)
         devices.configure(top / "own cache")
-        devices.keep_freed_memory()
         simulate(top / "corpus", Simulation(), seed=0)
         for name in ("detect_dist_dcrnn", "detect_stirm"):
             whole, in_steps = overhead(name, top)

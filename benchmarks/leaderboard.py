@@ -68,7 +68,6 @@ def train(rows: list[Row], data: Path, workdir: Path) -> int:
     # A device per core would make the rounding, and so the scores, depend on the machine.
     jax.config.update("jax_num_cpu_devices", 1)
     devices.configure(storage.cache_folder())
-    devices.keep_freed_memory()
     failed = 0
     for row in rows:
         for excerpt in row.excerpts:

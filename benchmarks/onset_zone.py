@@ -25,7 +25,6 @@ def main() -> None:
     parser.add_argument("--workdir", type=Path, default="runs/onset_zone")
     workdir = parser.parse_args().workdir
     devices.configure(storage.cache_folder())
-    devices.keep_freed_memory()
     if not (corpus := workdir / "corpus").exists():
         simulate(corpus, Simulation(layout="seeg", patients=12), 0)
     config = eegjax.override(eegjax.load_config("detect_ppi"), CHANGES | {"data.root": str(corpus)})

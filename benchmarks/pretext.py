@@ -64,7 +64,6 @@ def main() -> None:
     parser.add_argument("--epochs", type=int, help="of pretraining; default: the config's")
     arguments = parser.parse_args()
     devices.configure(storage.cache_folder())
-    devices.keep_freed_memory()
     changes = {"data.root": arguments.corpus, "split.kind": "folds", "split.validation": 0.0}
     changes |= {"method.pretrain_epochs": arguments.epochs} if arguments.epochs else {}
     settings = validate(override(load_config("detect_ppi"), changes))

@@ -92,8 +92,7 @@ def main() -> None:
     parser.add_argument("--json", action="store_true", help="end with a line of JSON")
     parser.add_argument("--bfloat16", action="store_true", help="also time bfloat16 products")
     arguments = parser.parse_args()
-    devices.configure(storage.cache_folder())
-    devices.keep_freed_memory()  # PyTorch shares the allocator, and gains from this too
+    devices.configure(storage.cache_folder())  # PyTorch shares the allocator, and gains too
     print(f"{jax.device_count()} {jax.default_backend()} device(s); seconds per step")
 
     speedup, stirm_over_erm = {}, 0.0

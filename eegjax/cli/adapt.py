@@ -28,7 +28,6 @@ def run(arguments: argparse.Namespace) -> None:
 
     changes = flags.read_overrides(default_config(adapt.METHOD), arguments.overrides)
     devices.configure(storage.cache_folder(changes.get("data.cache", "")))
-    devices.keep_freed_memory()
     results = adapt.adapt(
         arguments.run,
         arguments.data,

@@ -61,7 +61,6 @@ def start_devices(arguments: argparse.Namespace, cache: str) -> None:
     explicit = (arguments.coordinator, arguments.processes, arguments.process)
     if arguments.distributed or explicit != (None, None, None):
         devices.join_job(*explicit)
-    devices.keep_freed_memory()
 
 
 def _pairs(flags: Sequence[str]) -> Iterator[tuple[str, str]]:

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import gc
+import importlib.util
 import logging
 import os
 import sys
@@ -38,6 +39,8 @@ def configure(cache: Path) -> None:
         # setting does nothing when there is an accelerator.
         with contextlib.suppress(RuntimeError):  # JAX has started already
             jax.config.update("jax_num_cpu_devices", min(core_count(), _MOST_CPU_DEVICES))
+    if sys.platform == "linux" and _only_cpu():
+        _keep_freed_memory()
 
 
 def join_job(coordinator: str | None, processes: int | None, process: int | None) -> None:
@@ -63,19 +66,6 @@ def join_job(coordinator: str | None, processes: int | None, process: int | None
         ) from None
     if jax.process_index() > 0:
         logging.getLogger("eegjax").setLevel(logging.ERROR)
-
-
-def keep_freed_memory() -> None:
-    """On CPU, stop glibc from unmapping a step's buffers, only to fault them in at the next."""
-    if sys.platform == "linux" and jax.default_backend() == "cpu":
-        mallopt = getattr(ctypes.CDLL(None), "mallopt", lambda *_: None)
-        trim_threshold, mmap_max, arena_max = -1, -4, -8
-        for parameter, value in ((trim_threshold, 2**31 - 1), (mmap_max, 0), (arena_max, 1)):
-            mallopt(parameter, value)
-        # NumPy asks for huge pages for a large array. Freed untouched, this one costs no memory
-        # and leaves the heap marked, which saves address translations in every step.
-        with contextlib.suppress(MemoryError):
-            np.empty(2**31 - 2**28, np.uint8)
 
 
 def make_room_for_programs() -> None:
@@ -120,3 +110,26 @@ def replicated(mesh: Mesh, tree: PyTree) -> PyTree:
 def on_host(tree: PyTree) -> PyTree:
     """Replicated arrays as NumPy's."""
     return jax.tree.map(np.asarray, tree)
+
+
+def _only_cpu() -> bool:
+    """Told without asking JAX for its devices, which would start its threads."""
+    if platforms := jax.config.values["jax_platforms"]:
+        return bool(platforms == "cpu")
+    return not any(map(importlib.util.find_spec, ("jax_plugins", "libtpu")))
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from unmapping a step's buffers, only to fault them in at the next.
+
+    It must come before JAX's threads start. A thread that has been given an arena of its own maps
+    every block of over 64 MB afresh, whatever the other two settings say.
+    """
+    mallopt = getattr(ctypes.CDLL(None), "mallopt", lambda *_: None)
+    trim_threshold, mmap_max, arena_max = -1, -4, -8
+    for parameter, value in ((trim_threshold, 2**31 - 1), (mmap_max, 0), (arena_max, 1)):
+        mallopt(parameter, value)
+    # NumPy asks for huge pages for a large array. Freed untouched, this one costs no memory and
+    # leaves the heap marked, which saves address translations in every step.
+    with contextlib.suppress(MemoryError):
+        np.empty(2**31 - 2**28, np.uint8)

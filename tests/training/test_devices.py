@@ -3,6 +3,7 @@
 import csv
 import ipaddress
 import os
+import platform
 import socket
 import subprocess
 import sys
@@ -81,3 +82,26 @@ def test_a_staged_run_begun_on_four_devices_ends_on_two_processes_like_one_devic
     finish([first], 143)
     finish(launch_pair(name, tusz, run), 0)
     np.testing.assert_allclose(scores(run), on_one_device(name, tusz, tmp_path / "one"), atol=1e-5)
+
+
+LARGE_STEPS = """
+import resource, sys, pathlib, jax
+from eegjax.training import devices
+
+devices.configure(pathlib.Path(sys.argv[1]))
+step = jax.jit(lambda x: jax.lax.optimization_barrier(x[:, None] * x).sum(axis=1))
+x = devices.divided(devices.mesh_for(2), jax.numpy.ones(7000))  # 98 MB of products a device
+for _ in range(8):
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    step(x).block_until_ready()
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+"""
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the settings are glibc's")
+def test_a_large_step_reuses_the_memory_of_the_one_before(tmp_path):
+    environment = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
+    printed = subprocess.check_output(
+        [sys.executable, "-c", LARGE_STEPS, tmp_path], env=environment
+    )
+    assert np.median(np.array(printed.split(), int)) < 1000  # of 48,000 pages
