@@ -83,14 +83,14 @@ class Penalty(Options):
         readout: Readout,
         params: PyTree,
         groups: Groups,
+        logits: Float[Array, "group clip label"],
         scale: Array | None = None,
         running: PyTree = (),
     ) -> Terms:
-        """`scale` is [group, unit], and multiplies gradients along their last axis.
+        """`logits` are the readout's. `scale` is [group, unit], for the gradients' last axis.
 
         When the penalty `remembers`, `running` is shaped like `params` with a row per group.
         """
-        logits = jax.vmap(readout, (None, 0))(params, groups.states)
         risks = jax.vmap(risk)(logits, groups.labels, groups.weights)
         if self.name == "vrex":
             value = penalties.vrex(risks, groups.present)

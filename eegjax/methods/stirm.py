@@ -34,8 +34,8 @@ from eegjax.ops.losses import forecast_loss, risk, weighted_mean
 from eegjax.options import UnitInterval, Weight
 
 # Time runs backwards from each clip's true end, which lines up clips of different lengths.
-Backwards = Float[Array, "clip back node unit"]
-Seen = Bool[Array, "clip back"]
+Backwards = Float[Array, "back clip node unit"]
+Seen = Bool[Array, "back clip"]
 
 
 @traced
@@ -90,13 +90,13 @@ class STIRM(Method):
         encoding, changed = encode(model, weights, batch, key)
         steps = encoding.states.shape[1]
         states = sequences.from_the_end(encoding.states, encoding.lengths, steps)
-        seen = sequences.within(encoding.lengths, steps) & batch.valid[:, None]
+        seen = sequences.within(encoding.lengths, steps).T & batch.valid
         mask, invariant = self.decompose(params, states)
 
         ssl = self_supervised_loss(params["forecaster"], invariant, seen)
-        logits = classify(model, params["head"], invariant[:, 0], key)
+        logits = classify(model, params["head"], invariant[0], key)
         supervised = risk(logits, batch.labels, batch.weights)
-        terms = self.invariant_risk(model, weights, states, mask, batch, seen, key)
+        terms = self.invariant_risk(model, weights, states, mask, invariant, batch, seen, key)
         group_risk, penalty, running = terms
 
         weight = self.penalty.weight_at(done) * self.penalty.headroom(supervised)
@@ -105,7 +105,7 @@ class STIRM(Method):
         return Loss(
             self.ssl_weight * ssl + self.alpha * supervised + self.beta * group_risk,
             self.beta * weight * penalty,
-            logs | mask_statistics(mask[:, 0], batch.valid),
+            logs | mask_statistics(mask[0], batch.valid),
             {**changed, "running": {"gradients": running}} if self.penalty.remembers else changed,
         )
 
@@ -115,6 +115,7 @@ class STIRM(Method):
         weights: Weights,
         states: Backwards,
         mask: Backwards,
+        invariant: Backwards,
         batch: Batch,
         seen: Seen,
         key: Array,
@@ -130,16 +131,21 @@ class STIRM(Method):
             own = {**params, target: differentiated}
             return classify(model, own["head"], own["gate"] * self.decompose(own, states)[1], key)
 
-        def at_step(states: Array, mask: Array, seen: Array, running: PyTree) -> Terms:
+        def at_step(
+            states: Array, mask: Array, invariant: Array, seen: Array, running: PyTree
+        ) -> Terms:
             groups = Groups(*map(batch.by_group, (states, batch.labels, seen.astype(states.dtype))))
             mean_mask = weighted_mean(
                 batch.by_group(mask.mean(axis=1)), groups.weights[..., None], 1
             )
             scale = mean_mask if self.penalty.mask_scaling else None
-            return self.penalty(readout, params[target], groups, scale, running)
+            logits = jax.vmap(lambda own: classify(model, params["head"], own, key))(
+                batch.by_group(invariant)
+            )
+            return self.penalty(readout, params[target], groups, logits, scale, running)
 
-        risks, penalties, running = jax.vmap(at_step, (1, 1, 1, 0))(states, mask, seen, running)
-        decays = self.decay ** jnp.arange(states.shape[1])
+        risks, penalties, running = jax.vmap(at_step)(states, mask, invariant, seen, running)
+        decays = self.decay ** jnp.arange(len(states))
         return Terms((decays * risks).sum(), (decays * penalties).sum(), running)
 
     def predict(self, model: Model, weights: Weights, batch: Batch) -> Prediction:
@@ -155,8 +161,8 @@ def self_supervised_loss(forecaster: PyTree, invariant: Backwards, seen: Seen) -
 
     The target gets no gradient: if it did, a mask of 0 would be a perfect solution.
     """
-    forecast = _apply_dense(forecaster, invariant[:, 1:])
-    return forecast_loss(forecast, invariant[:, :-1], seen[:, 1:])
+    forecast = _apply_dense(forecaster, invariant[1:])
+    return forecast_loss(forecast, invariant[:-1], seen[1:])
 
 
 def _with_gate(params: PyTree) -> PyTree:
