@@ -73,7 +73,8 @@ def main() -> None:
     for number, fold in enumerate(plan.folds[: arguments.folds]):
         with tempfile.TemporaryDirectory() as scratch:
             folder = RunFolder(Path(scratch))
-            trained = fit_fold(settings, plan, number, folder, Journal(folder, "auroc"))[0]
+            journal = Journal(folder, plan.clips.format)
+            trained = fit_fold(settings, plan, number, folder, journal)[0]
         table = segments.cut(plan.clips, fold.test, rng)
         for source, chosen in triples(table, rng):
             scores = zip(TASKS, measure(trained, table, chosen), strict=True)

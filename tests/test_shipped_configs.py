@@ -44,7 +44,7 @@ def test_it_takes_a_step(name, corpora, tusz, tmp_path, monkeypatch, request):
     plan = make_plan(settings)
     plan.folds[0] = dataclasses.replace(plan.folds[0], validation=np.zeros(0, int))
     folder = RunFolder(tmp_path)
-    trained, _ = fit_fold(settings, plan, 0, folder, Journal(folder, "loss"))
+    trained, _ = fit_fold(settings, plan, 0, folder, Journal(folder, plan.clips.format))
 
     lines = (line for path in tmp_path.glob("*.jsonl") for line in path.read_text().splitlines())
     stepped = [row["stage"] for row in map(json.loads, lines) if row["epoch"] == 1]

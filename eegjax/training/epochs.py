@@ -16,7 +16,6 @@ from eegjax.data.clips import Clips, prepare_clips
 from eegjax.data.passages import Passage
 from eegjax.data.quality import usable_channels
 from eegjax.errors import UserError
-from eegjax.evaluation import results
 from eegjax.training import checks, plan, scoring
 from eegjax.training.fit import fit_fold
 from eegjax.training.folder import RunFolder
@@ -45,7 +44,7 @@ def fit_epochs(
         folds = splits.make_folds(clips, settings.split, settings.seed, warnings.append)
         splits.check_fold(clips, folds[0], "The split", False, warnings.append)
         made = plan.plan_for(settings, clips, folds, read_tables(settings.model), warnings)
-        journal = Journal(folder, results.headline(clips.format.task))
+        journal = Journal(folder, clips.format)
         trained = fit_fold(settings, made, 0, folder, journal)[0]
         journal.warnings()
         return trained

@@ -52,7 +52,7 @@ def _train(settings: Settings, plan: Plan, folder: RunFolder) -> None:
     splits, outcome = plan.splits(), outcome_of(plan.clips)
     hosts.require_same("the corpus and the config", (splits, settings.identity()))
     hosts.from_first(lambda: folder.begin(settings, splits))
-    journal = Journal(folder, results.headline(plan.clips.format.task), settings.train.tensorboard)
+    journal = Journal(folder, plan.clips.format, settings.train.tensorboard)
     sides: dict[str, list[Any]] = {"test": [], "validation": []}
     folds = []
     for number, fold in enumerate(plan.folds):

@@ -4,6 +4,8 @@ import logging
 
 import numpy as np
 
+from eegjax.data.clip_format import ClipFormat
+from eegjax.evaluation.results import headline
 from eegjax.training import hosts
 from eegjax.training.folder import RunFolder
 from eegjax.training.history import Row
@@ -13,18 +15,19 @@ log = logging.getLogger(__name__)
 NEGLIGIBLE_SHARE = 0.01
 SATURATED_SHARE = 0.5
 COLLAPSED_LOSS = 0.65  # nats; a coin gives 0.69
+NEAR_CHANCE = 0.97  # of the loss of guessing
 
 
 class Journal:
-    def __init__(self, folder: RunFolder, score: str, tensorboard: bool = False) -> None:
-        self._folder = folder
+    def __init__(self, folder: RunFolder, form: ClipFormat, tensorboard: bool = False) -> None:
+        self._folder, self._chance = folder, np.log(len(form.classes))
         self._shown = (
             "loss",
             "supervised",
             "penalty_share",
             "mask_mean",
             "clips_moved",
-            f"validation_{score}",
+            f"validation_{headline(form.task)}",
         )
         self._stages: dict[tuple[int, str], list[Row]] = {}
         self._tensorboard = tensorboard and hosts.is_first()
@@ -63,16 +66,11 @@ class Journal:
                 f"The penalty did next to nothing: its median share of the gradient was "
                 f"{share:.1e}. Raise its weight; for ST-IRM, see the *_stirm_robust configs."
             )
-        # The lowest loss is what the model could do before the penalty took hold.
-        for rows in self._stages.values():
-            losses = [row["supervised"] for row in rows if "penalty_weight" in row]
-            if losses and losses[-1] > max(COLLAPSED_LOSS, 1.25 * min(losses)):
-                found.append(
-                    f"The supervised loss rose from {min(losses):.2f} to {losses[-1]:.2f}, so the "
-                    "penalty may have bought invariance by predicting nothing. Lower its weight "
-                    "or, for ST-IRM, set method.penalty.ceiling."
-                )
-                break
+        if course := next(filter(None, map(self._collapse, self._stages.values())), ""):
+            found.append(
+                f"The supervised loss {course}, so the penalty may have bought invariance by "
+                "predicting nothing. Lower its weight or, for ST-IRM, set method.penalty.ceiling."
+            )
         saturated = max([0, *(rows[-1].get("mask_saturated", 0) for rows in self._stages.values())])
         if saturated > SATURATED_SHARE:
             found.append(
@@ -83,3 +81,15 @@ class Journal:
         for warning in found:
             log.warning(warning)
         return found
+
+    def _collapse(self, rows: list[Row]) -> str:
+        """What a penalised stage's supervised loss did, if that suggests a constant prediction."""
+        if "penalty_weight" not in rows[-1]:
+            return ""
+        # The lowest loss is what the model could do before the penalty took hold.
+        lowest, last = min(row["supervised"] for row in rows), rows[-1]["supervised"]
+        if last > max(COLLAPSED_LOSS, 1.25 * lowest):
+            return f"rose from {lowest:.2f} to {last:.2f}"
+        if last > NEAR_CHANCE * self._chance:
+            return f"ended at {last:.2f}, where guessing gives {self._chance:.2f}"
+        return ""
