@@ -153,6 +153,15 @@ class Corpus:
     warnings: tuple[str, ...] = ()
 
 
+def among(patients: Iterable[str], others: Iterable[str]) -> list[str]:
+    """The `patients` whom `others` names too, with or without BIDS's `sub-` prefix.
+
+    A BIDS folder without its sidecars is read as a plain one, whose names keep that prefix.
+    """
+    known = {name.removeprefix("sub-") for name in others}
+    return [name for name in patients if name.removeprefix("sub-") in known]
+
+
 def stretches(signal: Signal) -> list[Interval]:
     """The continuous parts of a signal."""
     edges = [0.0, *(edge for gap in signal.gaps for edge in gap), signal.seconds]

@@ -10,6 +10,7 @@ import numpy as np
 
 from eegjax import storage
 from eegjax.corpora.formats import read_corpus
+from eegjax.corpora.recording import among
 from eegjax.data import new_patient, splits, targets
 from eegjax.data.channels import check_montage
 from eegjax.data.clip_format import ClipFormat
@@ -159,7 +160,7 @@ def _fold(
     run: Path, models: list[Trained], patient: str, wanted: int | None, warn: splits.Warn
 ) -> int:
     """The `wanted` model, or else the first that has not seen the patient."""
-    seen = [any(_same(patient, name) for name in own.patients) for own in models]
+    seen = [bool(among([patient], own.patients)) for own in models]
     fold = int(np.argmin(seen)) if wanted is None else wanted
     if fold not in range(len(models)):
         raise UserError(f"--fold is {fold}, but the folds of {run} are 0 to {len(models) - 1}.")
@@ -178,7 +179,7 @@ def _source(
 ) -> Clips:
     """The clips of those who trained this fold."""
     trained_on = storage.read_json(run / SPLITS)["folds"][fold]["train"]
-    wanted, data = {name for name in trained_on if not _same(name, target)}, settings.data
+    wanted, data = set(trained_on) - set(among(trained_on, [target])), settings.data
     if not wanted:
         raise UserError(f"{run} was trained on {target} alone. Give a run on other patients.")
     corpus = read_corpus(corpus_folder(settings), data.corpus, data.reading())
@@ -192,7 +193,3 @@ def _source(
     if absent:
         warn(f"The source corpus no longer has {listing(absent)}.")
     return load_clips(dataclasses.replace(corpus, recordings=recordings), form, data)
-
-
-def _same(first: str, second: str) -> bool:
-    return first.removeprefix("sub-") == second.removeprefix("sub-")

@@ -11,6 +11,7 @@ import numpy as np
 from flax import traverse_util
 
 from eegjax import storage
+from eegjax.corpora.recording import among
 from eegjax.data import features
 from eegjax.data.clips import Clips
 from eegjax.data.splits import Fold
@@ -125,14 +126,8 @@ def _fitted(start: Start, model: Model, tables: Tables, path: Path) -> Start:
 
 def _unseen(starts: Sequence[Start], test: Sequence[str], path: Path) -> Start:
     """The first of a run's fold models that has seen none of the `test` patients."""
-
-    def tested(start: Start) -> list[str]:
-        # A BIDS folder without its sidecars is read as a plain one, whose names keep the prefix.
-        seen = {name.removeprefix("sub-") for name in start.patients}
-        return [name for name in test if name.removeprefix("sub-") in seen]
-
-    start = min(starts, key=lambda start: len(tested(start)))
-    if leaked := tested(start):
+    start = min(starts, key=lambda start: len(among(test, start.patients)))
+    if leaked := among(test, start.patients):
         raise UserError(
             f"{path} was pretrained on {listing(leaked)}, whom this run tests on. Use its split "
             f"(--config.split.kind=file --config.split.file={path}), or pretrain without them. If "

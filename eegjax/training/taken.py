@@ -7,10 +7,10 @@ import jax
 import numpy as np
 
 from eegjax import storage
+from eegjax.corpora.recording import among
 from eegjax.data.clips import Clips
 from eegjax.data.splits import Fold
 from eegjax.errors import UserError, listing
-from eegjax.methods.adaptation import Adaptation
 from eegjax.methods.base import Weights
 from eegjax.models.base import Model
 from eegjax.training.folder import SPLITS, RunFolder
@@ -35,11 +35,9 @@ def taken_weights(run: Path, model: Model, clips: Clips, folds: Sequence[Fold]) 
     taken = []
     for number, fold in enumerate(folds):
         own, side = earlier[number % len(earlier)], sides[number % len(earlier)]
-        leaked = set(own.patients) & set(clips.patients(fold.test))
         # Adaptation validates on clips of the very patients that it trains on.
         held = set(clips.patients(fold.validation)) - set(clips.patients(fold.train))
-        leaked |= set(side["train"]) & held
-        if leaked:
+        if leaked := among(clips.patients(fold.test), own.patients) + among(held, side["train"]):
             raise UserError(
                 f"{run} has seen {listing(sorted(leaked))}, whom this run holds out. Use its "
                 f"split: --config.split.kind=file --config.split.file={run}"
@@ -61,6 +59,6 @@ def carried(trained: Trained, model: Model) -> Start:
         shapes,
         {name: params[name] for name in shapes},
     )
-    if isinstance(trained.method, Adaptation):
+    if "prototypes" in params:
         kept["prototypes"] = params["prototypes"]
     return Start({"params": kept, **rest}, trained.patients)

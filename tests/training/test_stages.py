@@ -1,6 +1,8 @@
 """A staged method through the loop: PInvCRL."""
 
+import dataclasses
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ import pytest
 import eegjax
 from eegjax.errors import StoppedError
 from eegjax.training import hosts
+from eegjax.training.folder import RunFolder
 from eegjax.training.trained import Trained
 from tests.builders import tiny_config
 
@@ -78,3 +81,13 @@ def test_starting_from_a_run_equals_training_the_encoder_and_leaves_it_frozen(
 def test_a_run_that_leaks_or_does_not_fit_is_refused(tusz, dcrnn, tmp_path, changes, message):
     with pytest.raises(eegjax.UserError, match=message):
         train(tusz, tmp_path, method__encoder_run=str(dcrnn), **changes)
+
+
+def test_a_leak_is_found_behind_the_prefix_of_bids(tusz, dcrnn, tmp_path):
+    run = shutil.copytree(dcrnn, tmp_path / "renamed")
+    (folder,), splits = RunFolder(run).models(), json.loads((run / "splits.json").read_text())
+    trained, seen = Trained.load(folder), (f"sub-{splits['folds'][0]['test'][0]}",)
+    shutil.rmtree(folder)
+    dataclasses.replace(trained, patients=seen).save(folder)
+    with pytest.raises(eegjax.UserError, match="whom this run holds out"):
+        train(tusz, tmp_path / "run", method__encoder_run=str(run))
