@@ -7,6 +7,7 @@ import numpy as np
 from eegjax.corpora.recording import Event, Recording
 from eegjax.data.channel_names import canonical, contact
 from eegjax.data.electrodes import CONTACT, is_contact
+from eegjax.data.tasks import overlapped
 
 
 def marked(event: Event, channels: Sequence[str]) -> np.ndarray:
@@ -30,12 +31,9 @@ def channel_labels(
     `starts` are in order. With no `channels` there is one column, for a seizure on any.
     """
     labels = np.zeros((len(starts), len(channels) or 1), bool)
-    ends = np.round(starts + seconds, 6)
-    for event in recording.events:
-        if event.onset < ends[-1] and event.end > starts[0]:
-            rows = slice(
-                ends.searchsorted(event.onset, "right"), starts.searchsorted(event.end - 1e-6)
-            )
+    ranges = overlapped(recording.events, starts, seconds)
+    for event, rows in zip(recording.events, ranges, strict=True):
+        if rows.start < rows.stop:
             labels[rows] |= marked(event, channels) if channels else True
     return labels
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegjax.corpora.recording import SEIZURE_TYPES, Recording, Signal, stretches
+from eegjax.corpora.recording import SEIZURE_TYPES, Event, Recording, Signal, stretches
 from eegjax.data.features import RATE, first_sample
 from eegjax.data.settings import DataSettings
 from eegjax.errors import UserError, suggestion
@@ -75,8 +75,8 @@ def detection_windows(recording: Recording, clip_seconds: int) -> list[Window]:
     """The clips of `window_starts`, positive on any overlap with a seizure."""
     starts = window_starts(recording.signal, clip_seconds)
     labels = np.zeros(len(starts), int)
-    for first, stop in _overlapped(recording, starts, clip_seconds):
-        labels[first:stop] = 1
+    for rows in overlapped(recording.events, np.array(starts) / RATE, clip_seconds):
+        labels[rows] = 1
     pairs = zip(starts, labels.tolist(), strict=True)
     return [Window(start, clip_seconds, label) for start, label in pairs]
 
@@ -94,11 +94,12 @@ def forecasting_windows(signal: Signal, clip_seconds: int, horizon: int) -> list
 
 def uncovered(recording: Recording, clip_seconds: int) -> list[str]:
     """A note for each seizure that no detection clip touches."""
-    ranges = _overlapped(recording, window_starts(recording.signal, clip_seconds), clip_seconds)
+    starts = np.array(window_starts(recording.signal, clip_seconds)) / RATE
+    ranges = overlapped(recording.events, starts, clip_seconds)
     return [
         f"the seizure at {event.onset:g} s follows the last whole clip before an end or a gap"
-        for event, (first, stop) in zip(recording.events, ranges, strict=True)
-        if stop <= first
+        for event, rows in zip(recording.events, ranges, strict=True)
+        if rows.stop <= rows.start
     ]
 
 
@@ -135,13 +136,12 @@ def classification_windows(
     return windows, unused
 
 
-def _overlapped(recording: Recording, starts: list[int], seconds: int) -> list[tuple[int, int]]:
-    """For each seizure, the range of the clips that it overlaps."""
-    begins = np.array(starts) / RATE
-    ends = (np.array(starts) + seconds * RATE) / RATE
+def overlapped(events: Sequence[Event], starts: np.ndarray, seconds: int) -> list[slice]:
+    """For each seizure, the windows that it overlaps. `starts` are in seconds, and in order."""
+    ends = np.round(starts + seconds, 6)
     return [
-        (int(ends.searchsorted(e.onset, "right")), int(begins.searchsorted(round(e.end, 6))))
-        for e in recording.events
+        slice(ends.searchsorted(event.onset, "right"), starts.searchsorted(event.end - 1e-6))
+        for event in events
     ]
 
 

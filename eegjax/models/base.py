@@ -35,6 +35,11 @@ class Inputs(NamedTuple):
         clips, _, channels, _ = self.standardised.shape
         return self.standardised.swapaxes(2, 3).reshape(clips, -1, channels)
 
+    @property
+    def samples(self) -> Int[Array, " clip"]:
+        """How much of each `signal` is not padding."""
+        return self.lengths * self.raw.shape[-1]
+
 
 class Encoding(NamedTuple):
     """What an encoder returns. One without steps or nodes makes that axis 1 long."""

@@ -62,7 +62,7 @@ class Convolutions(nn.Module):
     @nn.compact
     def __call__(self, inputs: Inputs) -> tuple[Steps, Flags]:
         """The encodings z, and which of them are not padding."""
-        signal, lengths = inputs.signal, inputs.lengths * inputs.raw.shape[-1]
+        signal, lengths = inputs.signal, inputs.samples
         for number, stride in enumerate(STRIDES):
             if -(-signal.shape[1] // stride) < LEAST_STEPS:
                 break

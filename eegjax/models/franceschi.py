@@ -38,8 +38,7 @@ class Encoder(nn.Module):
     options: FranceschiNetwork
 
     def __call__(self, inputs: Inputs, train: bool) -> Encoding:
-        samples = inputs.lengths * inputs.raw.shape[-1]
-        return Encoding.of_clips(self.represent(inputs.signal, samples))
+        return Encoding.of_clips(self.represent(inputs.signal, inputs.samples))
 
     @nn.compact
     def represent(self, signal: Signal, samples: Int[Array, " clip"]) -> Float[Array, "clip unit"]:

@@ -40,7 +40,7 @@ class Encoder(nn.Module):
 
     @nn.compact
     def __call__(self, inputs: Inputs, train: bool) -> Encoding:
-        signal, lengths = inputs.signal, inputs.lengths * inputs.raw.shape[-1]
+        signal, lengths = inputs.signal, inputs.samples
         dilations = len(rocket.Layout.of(signal.shape[1]).dilations)
         alive = inputs.raw.any(axis=(1, 2, 3))  # neither flat nor filling a short batch
         alive |= ~alive.any()

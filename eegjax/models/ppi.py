@@ -5,7 +5,6 @@ Each channel is encoded alone. Each of its seconds is one of the paper's segment
 
 import dataclasses
 import functools
-from typing import ClassVar, Literal
 
 import flax.linen as nn
 import jax.numpy as jnp
@@ -32,7 +31,7 @@ _Attention = functools.partial(
 
 @dataclasses.dataclass(frozen=True)
 class PPiNetwork(Architecture):
-    reads: ClassVar[Literal["spectra", "signal"]] = "signal"
+    reads = "signal"
 
     filters: Count = 32  # of the first convolutions; each later one has twice as many
     units: Count = 128

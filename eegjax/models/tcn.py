@@ -5,17 +5,17 @@ from collections.abc import Callable
 
 import flax.linen as nn
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array
 
 from eegjax.data.clip_format import ClipFormat
 from eegjax.models.base import Architecture, Encoding, Inputs, torch_uniform
 from eegjax.models.layers import Dense, LinearHead, dropout
 from eegjax.ops import sequences
 from eegjax.ops.causal import causal_convolution
+from eegjax.ops.filters import Signal
 from eegjax.ops.losses import weighted_mean
 from eegjax.options import Count, Share
 
-Signal = Float[Array, "clip time filter"]
 Activation = Callable[[Array], Array]
 
 
@@ -84,5 +84,5 @@ class Encoder(nn.Module):
                 own.filters, own.kernel, 2**number, own.dropout, name=f"block_{number}"
             )
             signal = block(signal, train)
-        seen = sequences.within(inputs.lengths * inputs.raw.shape[-1], signal.shape[1])
+        seen = sequences.within(inputs.samples, signal.shape[1])
         return Encoding.of_clips(weighted_mean(signal, seen[..., None], axis=1))
