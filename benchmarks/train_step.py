@@ -8,7 +8,6 @@ A step is the forward pass, the gradient, clipping and Adam, on 40 clips of 19 c
 
 import argparse
 import json
-import statistics
 import time
 from collections.abc import Callable, Mapping
 
@@ -74,17 +73,22 @@ def matching_baseline(ours: Ours, architecture: DCRNN) -> Trainer:
     return theirs
 
 
-def in_turns(contenders: Mapping[str, Step], rounds: int) -> dict[str, float]:
-    """Each one's median seconds. A turn's first step is not timed: the last one's threads spin."""
-    times: dict[str, list[float]] = {name: [] for name in contenders}
-    for _ in range(rounds):
+def in_turns(contenders: Mapping[str, Step], rounds: int) -> dict[str, np.ndarray]:
+    """Seconds a step in each round. A turn's first is not timed: the last one's threads spin."""
+    times = {name: np.zeros(rounds) for name in contenders}
+    for turn in range(rounds):
         for name, step in contenders.items():
             step()
-            for _ in range(2):
-                began = time.perf_counter()
-                step()
-                times[name].append(time.perf_counter() - began)
-    return {name: statistics.median(values) for name, values in times.items()}
+            began = time.perf_counter()
+            step()
+            step()
+            times[name][turn] = (time.perf_counter() - began) / 2
+    return times
+
+
+def ratio(above: np.ndarray, below: np.ndarray) -> float:
+    """Taken within each round, since a shared machine's speed drifts from one to the next."""
+    return round(float(np.median(above / below)), 2)
 
 
 def main() -> None:
@@ -109,11 +113,11 @@ def main() -> None:
                 contenders["bfloat16"] = Ours(
                     ERM(), DCRNN(graph=graph, bfloat16=True), seconds
                 ).step
-            times = in_turns(contenders, rounds=8 if seconds == 12 else 6)
-            speedup[case] = round(times["pytorch"] / times["erm"], 2)
+            times = in_turns(contenders, rounds=16 if seconds == 12 else 8)
+            speedup[case] = ratio(times["pytorch"], times["erm"])
             if "stirm" in times:
-                stirm_over_erm = round(times["stirm"] / times["erm"], 2)
-            shown = "  ".join(f"{name} {value:.3f}" for name, value in times.items())
+                stirm_over_erm = ratio(times["stirm"], times["erm"])
+            shown = "  ".join(f"{name} {np.median(own):.3f}" for name, own in times.items())
             print(f"{case:15} {speedup[case]:.2f}×  {shown}", flush=True)
     print(f"ST-IRM with 8 groups takes {stirm_over_erm:.2f}× an ERM step")
     if arguments.json:
