@@ -112,12 +112,7 @@ ROWS = [
         _HALF_RATE | {"model.kernel": 13, "model.stride": 7},
     ),
     PPI,
-    Row(
-        "PPi, no background subtraction",
-        "detect_ppi",
-        {"method.background": False},
-        excerpts=("chbmit-excerpt",),
-    ),
+    Row("PPi, no background subtraction", "detect_ppi", {"method.background": False}),
     Row("SICR", "detect_sicr", _BRIEF | {"data.segment_seconds": 2, "train.epochs": 12}),
     Row(
         "SEEG-Net",
@@ -131,9 +126,6 @@ ROWS = [
             f"{algorithm}, {extractor}",
             "detect_domainbed",
             {"method.name": method, **_SHORT_DOMAINBED, **changes},
-            excerpts=tuple(EXCERPTS)
-            if extractor == "TCN" or method == "erm"
-            else ("chbmit-excerpt",),
         )
         for extractor, changes in _EXTRACTORS.items()
         for algorithm, method in _ALGORITHMS.items()
