@@ -32,6 +32,17 @@ def cell(
     return update * state + (1 - update) * jnp.tanh(candidate + weights.candidate_bias)
 
 
+def first_state(
+    weights: CellWeights, basis: Basis, inputs: Float[Array, "node input"]
+) -> Float[Array, "node unit"]:
+    """`cell` from h = 0, which needs neither r nor the kernels' rows for the state."""
+    size, units = inputs.shape[1], len(weights.candidate_bias)
+    kernel = jnp.dstack([weights.gate_kernel[:, :size, units:], weights.candidate_kernel[:, :size]])
+    update, candidate = jnp.hsplit(diffusion_convolution(basis, inputs, kernel), 2)
+    update = jax.nn.sigmoid(update + weights.gate_bias[units:])
+    return (1 - update) * jnp.tanh(candidate + weights.candidate_bias)
+
+
 def layer(
     weights: CellWeights, basis: Basis, inputs: Float[Array, "time node input"]
 ) -> Float[Array, "time node unit"]:

@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from eegjax.ops import gru_steps
+from eegjax.ops import dcgru, gru_steps
 from eegjax.ops.dcgru import CellWeights
 from eegjax.ops.gru_steps import Layout, Saved, product
 
@@ -24,18 +24,24 @@ def layers(
     bfloat16: bool = False,
 ) -> Float[Array, "clip time node unit"]:
     """The top layer's states. Reverse mode only, and `bases` get no gradient."""
-    states, layout = inputs, Layout(bfloat16, time_axis=1)
+    bases, layout = jax.lax.stop_gradient(bases), Layout(bfloat16, time_axis=1)
+    first, rest = inputs[:, 0], inputs[:, 1:]
     for own in weights:
-        states, layout = _layer(layout, own, jax.lax.stop_gradient(bases), states), Layout(bfloat16)
-    return states.swapaxes(0, 1)
+        # Taken apart from the others, the first step needs a third of their multiplications.
+        first = jax.vmap(dcgru.first_state, (None, 0, 0))(own, bases, first)
+        rest = _layer(layout, own, bases, rest, first) if rest.size else first[None][:0]
+        layout = Layout(bfloat16)
+    return jnp.concatenate([first[None], rest]).swapaxes(0, 1)
 
 
 @functools.partial(jax.custom_vjp, nondiff_argnums=(0,))
-def _layer(layout: Layout, weights: CellWeights, bases: Array, inputs: Array) -> Array:
-    return _scan(layout, weights, bases, inputs).states
+def _layer(
+    layout: Layout, weights: CellWeights, bases: Array, inputs: Array, start: Array
+) -> Array:
+    return _scan(layout, weights, bases, inputs, start).states
 
 
-def _scan(layout: Layout, weights: CellWeights, bases: Array, inputs: Array) -> Saved:
+def _scan(layout: Layout, weights: CellWeights, bases: Array, inputs: Array, start: Array) -> Saved:
     clips, _, nodes, _ = bases.shape
     gather = bases.transpose(0, 2, 3, 1).reshape(clips, nodes, -1)
 
@@ -49,11 +55,11 @@ def _scan(layout: Layout, weights: CellWeights, bases: Array, inputs: Array) -> 
         return push
 
     pushes = convolution(*weights[:2]), convolution(*weights[2:])
-    return gru_steps.forward_scan(*pushes, inputs, layout.time_axis, len(weights.candidate_bias))
+    return gru_steps.forward_scan(*pushes, inputs, layout.time_axis, start)
 
 
-def _backward(layout: Layout, kept: Any, d_states: Array) -> tuple[CellWeights, None, Array | None]:
-    kernels, bases, inputs, saved = kept
+def _backward(layout: Layout, kept: Any, d_states: Array) -> gru_steps.Gradients:
+    kernels, bases, inputs, start, saved = kept
     _, clips, nodes, units = d_states.shape
     spread = bases.transpose(0, 3, 1, 2).reshape(clips, -1, nodes)
     gate, candidate = (kernel.swapaxes(1, 2).reshape(-1, kernel.shape[1]) for kernel in kernels)
@@ -69,11 +75,11 @@ def _backward(layout: Layout, kept: Any, d_states: Array) -> tuple[CellWeights, 
     features, matrices = inputs.shape[-1] + units, bases.shape[1]
     shapes = [(features, matrices * size) for size in (2 * units, units)]
     pulls = (functools.partial(pull, gate), functools.partial(pull, candidate))
-    sums, d_inputs = gru_steps.backward_scan(
-        *pulls, shapes, inputs, layout.time_axis, saved, d_states
+    sums, d_inputs, d_start = gru_steps.backward_scan(
+        *pulls, shapes, inputs, layout.time_axis, start, saved, d_states
     )
     parts = ((kernel.reshape(features, matrices, -1).swapaxes(0, 1), bias) for kernel, bias in sums)
-    return CellWeights(*(array for part in parts for array in part)), None, d_inputs
+    return CellWeights(*(array for part in parts for array in part)), None, d_inputs, d_start
 
 
 def _rows(inputs: Array, state: Array) -> Array:

@@ -42,26 +42,31 @@ def layers(
             for kernel in (own.gate_kernel, own.candidate_kernel)
         )
         by_mode = own._replace(gate_kernel=gate, candidate_kernel=candidate)
-        states = _layer(Layout(bfloat16), by_mode, jax.lax.stop_gradient(vectors), states)
+        start = jnp.zeros((*states.shape[1:3], len(own.candidate_bias)), states.dtype)
+        states = _layer(Layout(bfloat16), by_mode, jax.lax.stop_gradient(vectors), states, start)
     return states.transpose(2, 0, 1, 3)
 
 
 @functools.partial(jax.custom_vjp, nondiff_argnums=(0,))
-def _layer(layout: Layout, weights: CellWeights, vectors: Array, inputs: Array) -> Array:
-    return _scan(layout, weights, vectors, inputs).states
+def _layer(
+    layout: Layout, weights: CellWeights, vectors: Array, inputs: Array, start: Array
+) -> Array:
+    return _scan(layout, weights, vectors, inputs, start).states
 
 
-def _scan(layout: Layout, weights: CellWeights, vectors: Array, inputs: Array) -> Saved:
+def _scan(
+    layout: Layout, weights: CellWeights, vectors: Array, inputs: Array, start: Array
+) -> Saved:
     def push(kernel: Array, bias: Array, step_inputs: Array, state: Array) -> Array:
         modes = _modes(vectors, step_inputs, state)
         return _rotate(vectors, product("kcf,kfo->kco", modes, kernel, layout.bfloat16)) + bias
 
     pushes = functools.partial(push, *weights[:2]), functools.partial(push, *weights[2:])
-    return gru_steps.forward_scan(*pushes, inputs, layout.time_axis, len(weights.candidate_bias))
+    return gru_steps.forward_scan(*pushes, inputs, layout.time_axis, start)
 
 
-def _backward(layout: Layout, kept: Any, d_states: Array) -> tuple[CellWeights, None, Array | None]:
-    kernels, vectors, inputs, saved = kept
+def _backward(layout: Layout, kept: Any, d_states: Array) -> gru_steps.Gradients:
+    kernels, vectors, inputs, start, saved = kept
     units = d_states.shape[-1]
     gate, candidate = (kernel.swapaxes(1, 2) for kernel in kernels)
 
@@ -74,10 +79,10 @@ def _backward(layout: Layout, kept: Any, d_states: Array) -> tuple[CellWeights, 
 
     shapes = [(len(vectors), inputs.shape[-1] + units, size) for size in (2 * units, units)]
     pulls = (functools.partial(pull, gate), functools.partial(pull, candidate))
-    sums, d_inputs = gru_steps.backward_scan(
-        *pulls, shapes, inputs, layout.time_axis, saved, d_states
+    sums, d_inputs, d_start = gru_steps.backward_scan(
+        *pulls, shapes, inputs, layout.time_axis, start, saved, d_states
     )
-    return CellWeights(*sums[0], *sums[1]), None, d_inputs
+    return CellWeights(*sums[0], *sums[1]), None, d_inputs, d_start
 
 
 def _modes(vectors: Array, inputs: Array, state: Array) -> Array:

@@ -17,6 +17,8 @@ Push = Callable[[Array, Array], Array]
 # The transpose: from those two and that gradient, to the gradients for [inputs, state] (or the
 # state alone) and for (kernel, bias).
 Pull = Callable[[Array, Array, Array], tuple[Array, Any]]
+# For a layer's weights, its graph, its inputs and the state that it starts from.
+Gradients = tuple[Any, None, Array | None, Array]
 
 
 class Saved(NamedTuple):
@@ -36,7 +38,7 @@ class Layout(NamedTuple):
 
 
 def forward_scan(
-    to_gates: Push, to_candidate: Push, inputs: Array, time_axis: int, units: int
+    to_gates: Push, to_candidate: Push, inputs: Array, time_axis: int, start: Array
 ) -> Saved:
     def step(state: Array, time: Array) -> tuple[Array, Saved]:
         x = _at(inputs, time, time_axis)
@@ -46,18 +48,17 @@ def forward_scan(
         state = update * state + (1 - update) * candidate
         return state, Saved(state, gates, candidate)
 
-    steps, *rows, _ = jnp.moveaxis(inputs, time_axis, 0).shape
-    return jax.lax.scan(step, jnp.zeros((*rows, units), inputs.dtype), jnp.arange(steps))[1]
+    return jax.lax.scan(step, start, jnp.arange(inputs.shape[time_axis]))[1]
 
 
 def keeping(scan: Callable[..., Saved], layout: Layout, *primals: Any) -> Any:
-    """The forward rule of a layer's `custom_vjp`, whose primals are weights, graph and inputs."""
-    weights, graph, inputs = jax.custom_derivatives.custom_vjp_primal_tree_values(primals)
-    saved = scan(layout, weights, graph, inputs)
+    """The forward rule of a layer's `custom_vjp`, of weights, graph, inputs and starting state."""
+    weights, graph, inputs, start = jax.custom_derivatives.custom_vjp_primal_tree_values(primals)
+    saved = scan(layout, weights, graph, inputs, start)
     # Training never needs the gradient for the data, which would cost an eighth of a step.
     first = 0 if primals[2].perturbed else inputs.shape[-1]
     kernels = [kernel[:, first:] for kernel in (weights.gate_kernel, weights.candidate_kernel)]
-    return saved.states, (kernels, graph, inputs, saved)
+    return saved.states, (kernels, graph, inputs, start, saved)
 
 
 def backward_scan(
@@ -66,15 +67,17 @@ def backward_scan(
     kernel_shapes: Sequence[tuple[int, ...]],
     inputs: Array,
     time_axis: int,
+    start: Array,
     saved: Saved,
     d_states: Array,
-) -> tuple[Any, Array | None]:
-    """The two pulls' kernel and bias gradients summed over time, and the inputs' gradient."""
+) -> tuple[Any, Array | None, Array]:
+    """The two pulls' kernel and bias gradients summed over time, then the inputs' and start's."""
     units = d_states.shape[-1]
 
     def step(carry: tuple[Array, Any], now: tuple[Array, ...]) -> tuple[Any, Array]:
         (d_later, sums), (time, gates, candidate, d_state) = carry, now
-        x, before = _at(inputs, time, time_axis), jnp.where(time, _at(saved.states, time - 1), 0)
+        x = _at(inputs, time, time_axis)
+        before = jnp.where(time, _at(saved.states, time - 1), start)
         (reset, update), d_after = jnp.split(gates, 2, axis=-1), d_later + d_state
         d_candidate = d_after * (1 - update) * (1 - candidate**2)
         d_second, of_candidate = from_candidate(x, reset * before, d_candidate)
@@ -87,10 +90,10 @@ def backward_scan(
 
     zeros = functools.partial(jnp.zeros, dtype=inputs.dtype)
     pairs = zip(kernel_shapes, (2 * units, units), strict=True)
-    start = (zeros(d_states.shape[1:]), tuple((zeros(shape), zeros(n)) for shape, n in pairs))
+    nothing = (zeros(start.shape), tuple((zeros(shape), zeros(n)) for shape, n in pairs))
     steps = (jnp.arange(len(d_states)), saved.gates, saved.candidates, d_states)
-    (_, sums), d_inputs = jax.lax.scan(step, start, steps, reverse=True)
-    return sums, jnp.moveaxis(d_inputs, 0, time_axis) if d_inputs.size else None
+    (d_start, sums), d_inputs = jax.lax.scan(step, nothing, steps, reverse=True)
+    return sums, jnp.moveaxis(d_inputs, 0, time_axis) if d_inputs.size else None, d_start
 
 
 def product(subscripts: str, left: Array, right: Array, bfloat16: bool) -> Array:

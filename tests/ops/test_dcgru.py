@@ -46,22 +46,26 @@ def routes(name, bfloat16=False):
     return plain(bases), lambda w, x: dcgru_spectral.layers(w, *spectrum, x, bfloat16), 3
 
 
-def outputs(layers, weights, argnums):
+def outputs(layers, weights, argnums, steps=STEPS):
     def loss(weights, inputs):
         states = layers(weights, inputs)
-        return (states * PROBE).sum(), states
+        return (states * PROBE[:, :steps]).sum(), states
 
-    return jax.tree.leaves(jax.jit(jax.grad(loss, argnums, has_aux=True))(weights, DATA))
+    return jax.tree.leaves(jax.jit(jax.grad(loss, argnums, has_aux=True))(weights, DATA[:, :steps]))
 
 
-@pytest.mark.parametrize("argnums", [0, (0, 1)], ids=["weights", "inputs too"])
+@pytest.mark.parametrize(
+    ("argnums", "steps"),
+    [(0, STEPS), ((0, 1), STEPS), ((0, 1), 1)],
+    ids=["weights", "inputs too", "one step"],
+)
 @pytest.mark.parametrize("name", ["batched", "spectral"])
-def test_states_and_gradients_are_the_plain_cells(name, argnums):
+def test_states_and_gradients_are_the_plain_cells(name, argnums, steps):
     with jax.enable_x64():
         slow, fast, matrices = routes(name)
         weights = random_layers(matrices)
-        pairs = zip(outputs(fast, weights, argnums), outputs(slow, weights, argnums), strict=True)
-        for ours, theirs in pairs:
+        both = (outputs(route, weights, argnums, steps) for route in (fast, slow))
+        for ours, theirs in zip(*both, strict=True):
             np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-10)
 
 
