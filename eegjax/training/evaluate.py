@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from eegjax.corpora.formats import read_corpus
-from eegjax.corpora.recording import Corpus
+from eegjax.corpora.recording import Corpus, among
 from eegjax.data.channels import check_montage
 from eegjax.data.settings import DataSettings
 from eegjax.errors import UserError, listing
@@ -47,7 +47,7 @@ def evaluate(run: Path, data: DataSettings, out: Path, include_seen: bool) -> di
     warnings = []
     if include_seen:
         known = {patient for model in models for patient in model.patients}
-        if shared := sorted(known & {item.patient for item in corpus.recordings}):
+        if shared := sorted(among({item.patient for item in corpus.recordings}, known)):
             warnings.append(f"Scored although the run knows these names: {listing(shared, 99)}.")
         models = [dataclasses.replace(model, patients=()) for model in models]
     else:
@@ -68,7 +68,7 @@ def evaluate(run: Path, data: DataSettings, out: Path, include_seen: bool) -> di
     }
     parts = []
     for patient in np.unique(clips.patient):
-        chosen = [model for model in models if patient not in model.patients]
+        chosen = [model for model in models if not among([patient], model.patients)]
         parts.append(scoring.predict(chosen, clips, np.flatnonzero(clips.patient == patient)))
     content = results.write_results(out, clips, parts, [], details)
     write_report([out], out / results.REPORT)
@@ -76,9 +76,10 @@ def evaluate(run: Path, data: DataSettings, out: Path, include_seen: bool) -> di
 
 
 def _unseen(corpus: Corpus, models: Sequence[Trained], run: Path) -> tuple[Corpus, list[str]]:
-    known = set.intersection(*(set(model.patients) for model in models))
-    seen = sorted(known & {item.patient for item in corpus.recordings})
-    recordings = tuple(item for item in corpus.recordings if item.patient not in known)
+    seen = sorted({item.patient for item in corpus.recordings})
+    for model in models:
+        seen = among(seen, model.patients)
+    recordings = tuple(item for item in corpus.recordings if item.patient not in seen)
     if not recordings:
         raise UserError(
             f"{run} was trained or selected on every patient in {corpus.root} ({listing(seen)}). "

@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import json
 import shutil
 
@@ -7,6 +8,7 @@ import pytest
 from sklearn.metrics import f1_score, roc_auc_score
 
 import eegjax
+from eegjax.training.folder import RunFolder
 from eegjax.training.trained import Trained
 from tests.builders import noise, tiny_config, write_bids
 
@@ -112,6 +114,19 @@ def test_evaluate_leaves_out_training_patients(tmp_path):
     assert list(results["test"]["patients"]) == ["new"] and "a, b, c, d" in results["warnings"][0]
     everyone = eegjax.evaluate(tmp_path / "run", root, tmp_path / "out", include_seen=True)
     assert len(everyone["test"]["patients"]) == 5
+
+
+def test_evaluate_knows_patients_behind_the_prefix_of_bids(run, tmp_path):
+    renamed, root = shutil.copytree(run, tmp_path / "renamed"), run.parent / "data"
+    for folder in RunFolder(renamed).models():
+        trained = Trained.load(folder)
+        shutil.rmtree(folder)
+        patients = tuple(f"sub-{name}" for name in trained.patients)
+        dataclasses.replace(trained, patients=patients).save(folder)
+    results = eegjax.evaluate(renamed, root, tmp_path / "out")
+    assert results["test"] == json.loads((run / "results.json").read_text())["test"]
+    scores = [[float(row["p_seizure"]) for row in rows_of(f)] for f in (run, tmp_path / "out")]
+    np.testing.assert_allclose(*scores, atol=1e-5)
 
 
 def test_evaluate_does_not_write_over_a_run(run):
