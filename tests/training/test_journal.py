@@ -21,6 +21,7 @@ def journal_of(folder, classes):
         ({"penalty_share": 0.0}, ["next to nothing"]),
         ({"mask_saturated": 0.9}, ["saturated"]),
         ({"supervised": 0.7}, ["rose from 0.40 to 0.70"]),
+        ({"supervised": 0.7}, ["predicting nothing"]),
     ],
 )
 def test_warnings(tmp_path, changes, words):
