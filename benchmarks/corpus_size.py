@@ -14,7 +14,7 @@ import threading
 import time
 from pathlib import Path
 
-from eegjax.corpora.simulator import Simulation, simulate
+from eegjax.simulator import Simulation, simulate
 
 PATIENTS = 50  # of about an hour each
 SIZES = (5, 20, 50)

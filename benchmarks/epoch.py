@@ -20,8 +20,8 @@ from unittest import mock
 import jax
 
 import eegjax
-from eegjax.corpora.simulator import Simulation, simulate
-from eegjax.training import devices, steps
+from eegjax.runtime import devices, steps
+from eegjax.simulator import Simulation, simulate
 from eegjax.training.journal import Journal
 
 EPOCHS = 4

@@ -21,10 +21,10 @@ import scipy.fft
 import scipy.signal
 from threadpoolctl import threadpool_limits
 
-from eegjax.corpora.edf import open_edf
-from eegjax.data import features
-from eegjax.data.channels import derive
-from eegjax.data.electrodes import TEN_TWENTY
+from eegjax.data.channels.derivation import derive
+from eegjax.data.channels.electrodes import TEN_TWENTY
+from eegjax.data.clips import features
+from eegjax.signals.edf import open_edf
 
 RATE = 250
 CHANNELS = (*TEN_TWENTY, *"A1 A2 T1 T2 FC1 FC2 FC5 FC6 CP1 CP2 CP5 CP6".split())  # noqa: SIM905

@@ -21,9 +21,10 @@ from eegjax.config import load_config, override, validate
 from eegjax.errors import BusyError, NonFiniteError, UserError
 from eegjax.evaluation import metrics
 from eegjax.evaluation.results import RESULTS
-from eegjax.evaluation.sweep_summary import stored_tallies
-from eegjax.training import devices, experiment
-from eegjax.training.settings import Settings
+from eegjax.runs.settings import Settings
+from eegjax.runtime import devices
+from eegjax.studies.sweep_summary import stored_tallies
+from eegjax.training import experiment
 
 PROTOCOL = {"split.kind": "folds", "split.folds": 5, "split.validation": 0.0}
 SCORES = {"auroc": "pooled", "patient_auroc": "per patient"}

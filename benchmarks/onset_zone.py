@@ -14,8 +14,8 @@ import eegjax
 from eegjax import storage
 from eegjax.corpora import text
 from eegjax.corpora.formats import read_corpus
-from eegjax.corpora.simulator import Simulation, simulate
-from eegjax.training import devices
+from eegjax.runtime import devices
+from eegjax.simulator import Simulation, simulate
 
 CHANGES = {"data.rate": 250, "data.notch": 50.0, "split.test": 1 / 3, "split.validation": 0.0}
 

@@ -17,9 +17,9 @@ from pathlib import Path
 
 import numpy as np
 
-from eegjax.corpora.edf_header import read_header
 from eegjax.corpora.formats import read_corpus
-from eegjax.corpora.simulator import Simulation, simulate
+from eegjax.signals.edf_header import read_header
+from eegjax.simulator import Simulation, simulate
 
 _COMMAND = (sys.executable, "-c", "import sys; from eegjax.cli import main; sys.exit(main())")
 _PERIOD_SECONDS = 72 * 60

@@ -18,16 +18,17 @@ import numpy as np
 
 from eegjax import storage
 from eegjax.config import load_config, override, validate
-from eegjax.data import batches, segments
-from eegjax.data.companions import Companions
-from eegjax.data.segments import Segments
+from eegjax.data.clips import segments
+from eegjax.data.clips.segments import Segments
+from eegjax.data.feed import batches
+from eegjax.data.feed.companions import Companions
 from eegjax.methods.ppi_pretext import Pretext
-from eegjax.training import devices
+from eegjax.runs.folder import RunFolder
+from eegjax.runs.trained import Trained
+from eegjax.runtime import devices
 from eegjax.training.fit import fit_fold
-from eegjax.training.folder import RunFolder
 from eegjax.training.journal import Journal
 from eegjax.training.plan import make_plan
-from eegjax.training.trained import Trained
 
 PAIRS = 4096
 TASKS = ("channel_accuracy", "context_accuracy", "reconstruction")

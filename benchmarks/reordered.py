@@ -13,11 +13,11 @@ import numpy as np
 from leaderboard_rows import BEST, PPI
 from sklearn.metrics import roc_auc_score
 
-from eegjax.data.passages import Passage
-from eegjax.training import scoring
-from eegjax.training.folder import RunFolder
+from eegjax.data.clips.passages import Passage
+from eegjax.inference import scoring
+from eegjax.runs.folder import RunFolder
+from eegjax.runs.trained import Trained
 from eegjax.training.plan import Plan, make_plan
-from eegjax.training.trained import Trained
 
 # From a recording's clips and their labels, to the recordings that a model is shown instead.
 Order = Callable[[np.ndarray, np.ndarray], list[np.ndarray]]

@@ -17,16 +17,16 @@ from torch_dcrnn import Trainer
 
 from eegjax import storage
 from eegjax.config import load_config, validate
-from eegjax.data.batches import Batch
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.electrodes import TEN_TWENTY
+from eegjax.data.channels.electrodes import TEN_TWENTY
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Method
 from eegjax.methods.erm import ERM
 from eegjax.methods.optimizer import Optimizer
 from eegjax.methods.stirm import STIRM
 from eegjax.models.base import Model
 from eegjax.models.dcrnn import DCRNN
-from eegjax.training import devices, steps
+from eegjax.runtime import devices, steps
 
 CLIPS = 40
 Step = Callable[[], float]

@@ -5,6 +5,7 @@ The names in `__all__` and the functions in `eegjax.ops` are the public API.
 
 from typing import Any
 
+from eegjax import legacy
 from eegjax.errors import NonFiniteError, UserError
 
 __version__ = "0.1.0"
@@ -20,6 +21,8 @@ __all__ = [
     "override",
     "train",
 ]
+
+legacy.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -6,13 +6,13 @@ from typing import Any
 from ml_collections import ConfigDict
 
 from eegjax.config import default_config, load_config, override, validate
-from eegjax.corpora.reading import Units
 from eegjax.data.settings import Missing, Montage
 from eegjax.estimator import EEGClassifier
-from eegjax.training import evaluate as evaluation
+from eegjax.inference import evaluate as evaluation
+from eegjax.inference.predictor import Predictor
+from eegjax.signals.base import Units
 from eegjax.training import experiment
 from eegjax.training.adapt import adapt
-from eegjax.training.predictor import Predictor
 
 __all__ = [
     "EEGClassifier",

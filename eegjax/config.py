@@ -13,13 +13,7 @@ from ml_collections import ConfigDict, FieldReference
 from eegjax.data.settings import DataSettings, SplitSettings
 from eegjax.errors import UserError, suggestion
 from eegjax.options import flattened
-from eegjax.training.settings import (
-    REGISTRIES,
-    Settings,
-    SimulatedCorpus,
-    TrainSettings,
-    entry_class,
-)
+from eegjax.runs.settings import REGISTRIES, Settings, SimulatedCorpus, TrainSettings, entry_class
 
 # A wheel has the configs inside the package; a checkout has them beside it.
 _PACKAGE = Path(__file__).parent

@@ -12,12 +12,12 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from eegjax.config import load_config, override, validate
-from eegjax.corpora.epochs import EpochSignal, epoch_signal
-from eegjax.corpora.reading import Units
 from eegjax.errors import UserError
-from eegjax.training import epochs
+from eegjax.runs.settings import Settings
+from eegjax.signals.arrays import EpochSignal, epoch_signal
+from eegjax.signals.base import Units
+from eegjax.training import in_memory
 from eegjax.training.checks import adapts
-from eegjax.training.settings import Settings
 
 log = logging.getLogger(__name__)
 _STAND_IN_GROUPS = 8
@@ -67,14 +67,16 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
         patients = np.unique(column_or_1d(groups), return_inverse=True)[1]
         if not count == len(labels) == len(patients):
             raise UserError(f"X has {count} epochs, y {len(labels)} and groups {len(patients)}.")
-        self.model_ = epochs.fit_epochs(settings, signal, labels, patients, list(map(str, classes)))
+        self.model_ = in_memory.fit_epochs(
+            settings, signal, labels, patients, list(map(str, classes))
+        )
         self.classes_ = classes
         return self
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """[epoch, class], in the order of `classes_`."""
         check_is_fitted(self)
-        return epochs.epoch_probabilities(self.model_, self._signal(X))
+        return in_memory.epoch_probabilities(self.model_, self._signal(X))
 
     def predict(self, X: Any) -> np.ndarray:
         likeliest = self.predict_proba(X).argmax(axis=1)

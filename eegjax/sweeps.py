@@ -13,9 +13,9 @@ from ml_collections import ConfigDict
 from eegjax import storage
 from eegjax.config import call_in_file, default_config, find_config, load_config, override, validate
 from eegjax.errors import UserError, listing, suggestion
-from eegjax.evaluation.sweep_summary import Published
 from eegjax.options import flattened
-from eegjax.training.sweep import Point, Row
+from eegjax.studies.points import Point, Row
+from eegjax.studies.sweep_summary import Published
 
 __all__ = [
     "Published",

@@ -12,12 +12,12 @@ import scipy.special
 
 import eegjax
 from eegjax.corpora.recording import Corpus, Event, Recording
-from eegjax.data.batches import Batch
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.clips import prepare_clips
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.table import prepare_clips
+from eegjax.data.feed.batches import Batch
 from eegjax.data.settings import DataSettings
 from eegjax.models.base import Model
-from eegjax.training import steps
+from eegjax.runtime import steps
 
 CHANNELS = ("C3", "C4", "CZ")
 CLASSES = ("CF", "GN", "AB")

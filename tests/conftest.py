@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from eegjax.corpora.simulator import Simulation, simulate
+from eegjax.simulator import Simulation, simulate
 
 # With tiny shapes the time goes into compiling, so trade running speed for compiling speed.
 os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
@@ -14,7 +14,7 @@ os.environ["JAX_NUM_CPU_DEVICES"] = "1"
 @pytest.fixture(scope="session", autouse=True)
 def cache(tmp_path_factory):
     """Keeps the tests out of the user's cache, and shares compiled programs among processes."""
-    from eegjax.training import devices
+    from eegjax.runtime import devices
 
     with pytest.MonkeyPatch.context() as patch:
         own = tmp_path_factory.getbasetemp()
@@ -26,7 +26,7 @@ def cache(tmp_path_factory):
 
 @pytest.fixture(scope="module", autouse=True)
 def room_for_programs():
-    from eegjax.training import devices
+    from eegjax.runtime import devices
 
     devices.make_room_for_programs()
 

@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from eegjax.corpora.simulator import Simulation, simulate
-from eegjax.training import checkpoints, outcomes, steps
+from eegjax.runs import checkpoints
+from eegjax.runtime import steps
+from eegjax.simulator import Simulation, simulate
+from eegjax.training import assessment
 from tests.builders import noise, numpy_key, write_bids
 
 _KEY = numpy_key()
@@ -57,7 +59,7 @@ def hurry(monkeypatch):
     Random draws become constants, as most of a tiny model's compiling is of their generators.
     """
     monkeypatch.setattr(checkpoints.Latest, "save", lambda *_: None)
-    monkeypatch.setattr(outcomes.Labels, "describe", lambda *_: {})
+    monkeypatch.setattr(assessment.Labels, "describe", lambda *_: {})
 
     def with_key(function, place):
         return lambda *own: function(*own[:place], _KEY, *own[place + 1 :])

@@ -4,13 +4,14 @@ import jax
 import numpy as np
 import pytest
 
-from eegjax.data import electrodes, features
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.channels import electrodes
+from eegjax.data.clips import features
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.models.base import Model
 from eegjax.models.dcrnn import DCRNN
 from eegjax.ops import diffusion, graphs
 from eegjax.ops.losses import risk
-from eegjax.training.released import read_released
+from eegjax.runs.tang_weights import read_released
 
 GRAPHS = {
     "distance": {"graph": "distance"},

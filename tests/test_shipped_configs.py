@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from eegjax import config
+from eegjax.runs.folder import RunFolder
+from eegjax.runs.settings import Settings
 from eegjax.training.fit import fit_fold
-from eegjax.training.folder import RunFolder
 from eegjax.training.journal import Journal
 from eegjax.training.plan import make_plan
-from eegjax.training.settings import Settings
 from tests.shrinking import hurry, shrunk, small_corpus
 
 NAMES = sorted(path.stem for path in config.SHIPPED.glob("*.py"))

@@ -24,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from eegjax import storage
     from eegjax.config import default_config
-    from eegjax.training import adapt, devices
+    from eegjax.runtime import devices
+    from eegjax.training import adapt
 
     changes = flags.read_overrides(default_config(adapt.METHOD), arguments.overrides)
     devices.configure(storage.cache_folder(changes.get("data.cache", "")))

@@ -55,7 +55,7 @@ def add_job_arguments(parser: argparse.ArgumentParser) -> None:
 
 def start_devices(arguments: argparse.Namespace, cache: str) -> None:
     from eegjax import storage
-    from eegjax.training import devices
+    from eegjax.runtime import devices
 
     devices.configure(storage.cache_folder(cache))
     explicit = (arguments.coordinator, arguments.processes, arguments.process)

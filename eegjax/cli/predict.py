@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from eegjax import api
-    from eegjax.training.predict import predict_files
+    from eegjax.inference.files import predict_files
 
     predictor = api.load(arguments.run, arguments.classifier, **reading_settings(arguments))
     summary = predict_files(predictor, arguments.paths, arguments.out)

@@ -15,8 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from eegjax.evaluation.report import write_report
     from eegjax.evaluation.results import REPORT
+    from eegjax.studies.report import write_report
 
     folders = arguments.folders
     path = arguments.out or (folders[0] / REPORT if len(folders) == 1 else Path("comparison.html"))

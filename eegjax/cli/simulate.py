@@ -4,9 +4,9 @@ import argparse
 import dataclasses
 from pathlib import Path
 
-from eegjax.corpora.simulator import Simulation, simulate
 from eegjax.errors import UserError
 from eegjax.options import parse
+from eegjax.simulator import Simulation, simulate
 
 _HELP = {
     "layout": "tusz (v2), tusz_v1 (v1.5.2), bids, helsinki, mayo, fnusa or seeg",

@@ -21,8 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from eegjax import storage, sweeps
     from eegjax.config import load_config, override
-    from eegjax.evaluation import results, sweep_summary, sweep_tables
-    from eegjax.training import hosts, sweep
+    from eegjax.evaluation import results
+    from eegjax.runtime import hosts
+    from eegjax.studies import points, sweep_summary, sweep_tables
 
     shard = re.fullmatch(r"(\d+)/(\d+)", arguments.shard)
     if not shard or int(shard[1]) >= int(shard[2]):
@@ -43,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
                 print(output.printable(f"{point.key}  {state:5}  seed {point.seed}  {row.label}"))
         return 0
     flags.start_devices(arguments, config.data.cache)
-    failed = sweep.run_sweep(rows, workdir, int(shard[1]), int(shard[2]))
+    failed = points.run_sweep(rows, workdir, int(shard[1]), int(shard[2]))
     if hosts.is_first():
         table = sweep_tables.score_table(sweep_summary.summarise(workdir))
         print(output.printable(sweep_tables.as_text(table)))

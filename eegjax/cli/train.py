@@ -12,7 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from eegjax.config import load_config, override, validate
-    from eegjax.training import experiment, hosts
+    from eegjax.runtime import hosts
+    from eegjax.training import experiment
 
     config = load_config(arguments.config)
     settings = validate(override(config, flags.read_overrides(config, arguments.overrides)))

@@ -1,1 +1,1 @@
-"""Files to `Recording` and `Event`, one module per format."""
+"""Folders and labels to `Recording` and `Event`, one module per corpus."""

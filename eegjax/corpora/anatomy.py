@@ -8,8 +8,8 @@ from pathlib import Path
 
 from eegjax.corpora import text
 from eegjax.corpora.recording import Recording
-from eegjax.corpora.signals import stem
 from eegjax.errors import UserError
+from eegjax.signals.formats import stem
 
 _TABLE = re.compile(r"(?:(.*)[_ -])?(?:channels|electrodes)\.(?:csv|tsv|txt)", re.IGNORECASE)
 # Both in order of preference.

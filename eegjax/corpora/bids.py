@@ -9,9 +9,10 @@ from pathlib import Path
 from eegjax.corpora import anatomy, chbmit, labels, mayo, text
 from eegjax.corpora.files import losing, read_each
 from eegjax.corpora.reading import Reading
-from eegjax.corpora.recording import Corpus, Event, Mark, Recording, Skipped, Subset, labelled
-from eegjax.corpora.signals import is_signal, open_signal, stem
+from eegjax.corpora.recording import Corpus, Event, Recording, Skipped, Subset, labelled
 from eegjax.errors import UserError
+from eegjax.signals.base import Mark
+from eegjax.signals.formats import is_signal, open_signal, stem
 
 _STEM = re.compile(r"(sub-([^_]+).*)_(i?eeg)", re.IGNORECASE)
 _NOT_RAW_DATA = {"derivatives", "sourcedata", "code"}

@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from eegjax.corpora import text
-from eegjax.corpora.edf import open_edf
 from eegjax.corpora.files import losing, read_each
 from eegjax.corpora.reading import Reading
 from eegjax.corpora.recording import Corpus, Event, Recording, Skipped, labelled
 from eegjax.errors import UserError
+from eegjax.signals.edf import open_edf
 
 _SUMMARY = re.compile(r"(chb\d+)-summary\.txt", re.IGNORECASE)
 _CASE = re.compile(r"chb\d+", re.IGNORECASE)

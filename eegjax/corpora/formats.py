@@ -8,8 +8,8 @@ from eegjax.corpora import anatomy, bids, chbmit, helsinki, label_table, mayo, o
 from eegjax.corpora.files import walk
 from eegjax.corpora.reading import Reading
 from eegjax.corpora.recording import Corpus
-from eegjax.corpora.signals import is_signal
 from eegjax.errors import UserError, suggestion
+from eegjax.signals.formats import is_signal
 
 # Each module has `recognise(files)` and `read(root, files, reading)`. The first to recognise wins.
 FORMATS = {

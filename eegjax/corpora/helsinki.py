@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from eegjax.corpora import purity, text
-from eegjax.corpora.edf import open_edf
 from eegjax.corpora.files import losing, read_each
 from eegjax.corpora.reading import Consensus, Reading
 from eegjax.corpora.recording import Corpus, Event, Recording, Skipped, labelled
 from eegjax.errors import UserError
+from eegjax.signals.edf import open_edf
 
 _SIGNAL = re.compile(r"eeg(\d+)\.edf", re.IGNORECASE)
 _VOTES = {"any": 1, "majority": 2, "all": 3}

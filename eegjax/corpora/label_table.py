@@ -6,8 +6,8 @@ from pathlib import Path
 
 from eegjax.corpora import clock, labels, text
 from eegjax.corpora.reading import Reading, Times
-from eegjax.corpora.recording import Interval, Mark, Signal
 from eegjax.errors import UserError
+from eegjax.signals.base import Interval, Mark, Signal
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 _NAMES = {

@@ -6,9 +6,10 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 
-from eegjax.corpora.recording import SEIZURE_TYPES, Event, Interval, Mark
+from eegjax.corpora.recording import SEIZURE_TYPES, Event
 from eegjax.corpora.text import Row
 from eegjax.errors import UserError, listing, suggestion
+from eegjax.signals.base import Interval, Mark
 
 # SzCORE's hierarchy; a label takes the type of its longest listed prefix.
 SZCORE_TYPES = {

@@ -14,8 +14,9 @@ import numpy as np
 
 from eegjax.corpora import anatomy, text
 from eegjax.corpora.reading import Reading
-from eegjax.corpora.recording import Corpus, Event, Interval, Recording, Signal, Skipped
+from eegjax.corpora.recording import Corpus, Event, Recording, Skipped
 from eegjax.errors import UserError
+from eegjax.signals.base import Interval, Signal
 
 SECONDS = 3
 RATE = 5000

@@ -11,9 +11,10 @@ from pathlib import Path
 from eegjax.corpora import anatomy, label_table, labels, text
 from eegjax.corpora.files import losing, read_each
 from eegjax.corpora.reading import Reading
-from eegjax.corpora.recording import Corpus, Recording, SignalFile, Skipped, labelled
-from eegjax.corpora.signals import is_signal, open_signal, stem
+from eegjax.corpora.recording import Corpus, Recording, Skipped, labelled
 from eegjax.errors import UserError, listing
+from eegjax.signals.base import SignalFile
+from eegjax.signals.formats import is_signal, open_signal, stem
 
 _NOT_ABOUT_PATIENTS = {"file", "onset", "duration", "end", "label", "channels"}
 _NO_LABELS = "it has no labels; add a table of file, patient, onset, duration and label"

@@ -2,15 +2,15 @@
 
 import collections
 import dataclasses
-import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal
 
 import numpy as np
 
+from eegjax.signals.base import Interval, Signal, SignalFile
+
 Subset = Literal["train", "validation", "test"]
-Interval = tuple[float, float]  # seconds
 
 # TUSZ's codes serve as the common vocabulary of seizure types.
 SEIZURE_TYPES = {
@@ -38,77 +38,6 @@ class Event:
     @property
     def end(self) -> float:
         return self.onset + self.duration
-
-
-class Mark(NamedTuple):
-    """A row of labels or an annotation, before its wording is understood."""
-
-    onset: float
-    duration: float
-    label: str
-    where: str  # for messages
-    channels: tuple[str, ...] = ()
-
-    @property
-    def span(self) -> Interval:
-        return self.onset, self.onset + self.duration
-
-
-class Signal(Protocol):
-    """The samples of one file, read on demand.
-
-    Time runs from the first sample, and keeps running through gaps.
-    """
-
-    @property
-    def path(self) -> Path: ...
-
-    @property
-    def channels(self) -> tuple[str, ...]:
-        """Labels as the file spells them."""
-
-    @property
-    def seconds(self) -> float: ...
-
-    @property
-    def warnings(self) -> tuple[str, ...]: ...
-
-    @property
-    def gaps(self) -> tuple[Interval, ...]:
-        """Where nothing was recorded, in order. A splice is a gap of no length."""
-
-    @property
-    def start(self) -> datetime.datetime | None:
-        """The clock at the first sample, if the file gives it."""
-
-    @property
-    def identity(self) -> object:
-        """Whatever decides the samples besides the file at `path`, for cache keys."""
-
-    def rate(self, channels: Sequence[int]) -> float:
-        """Samples per second of these channels, which must share a rate."""
-
-    def read(self, channels: Sequence[int], start: int, stop: int) -> np.ndarray:
-        """Samples `start:stop` in microvolts, as [channel, sample]."""
-
-
-class SignalFile(Signal, Protocol):
-    """A signal with the rest of what its file says."""
-
-    @property
-    def patient(self) -> str:
-        """The header's patient code, or nothing."""
-
-    @property
-    def bad(self) -> tuple[str, ...]:
-        """Channels that are marked as bad."""
-
-    @property
-    def contacts(self) -> tuple[str, ...]:
-        """Channels that are marked as intracranial."""
-
-    def annotations(self) -> list[Mark] | None:
-        """The file's own annotations, or None if it has no place for any."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -160,14 +89,6 @@ def among(patients: Iterable[str], others: Iterable[str]) -> list[str]:
     """
     known = {name.removeprefix("sub-") for name in others}
     return [name for name in patients if name.removeprefix("sub-") in known]
-
-
-def stretches(signal: Signal) -> list[Interval]:
-    """The continuous parts of a signal."""
-    edges = [0.0, *(edge for gap in signal.gaps for edge in gap), signal.seconds]
-    parts = zip(edges[::2], edges[1::2], strict=True)
-    cut = ((start, min(stop, signal.seconds)) for start, stop in parts)
-    return [(start, stop) for start, stop in cut if stop > start]
 
 
 def without(spans: Iterable[Interval], holes: Iterable[Interval]) -> tuple[Interval, ...]:

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eegjax.corpora import clock, text
-from eegjax.corpora.edf import open_edf
 from eegjax.corpora.files import losing, read_each
 from eegjax.corpora.reading import Reading
-from eegjax.corpora.recording import Corpus, Event, Recording, Signal, Skipped, labelled
+from eegjax.corpora.recording import Corpus, Event, Recording, Skipped, labelled
 from eegjax.errors import UserError
+from eegjax.signals.base import Signal
+from eegjax.signals.edf import open_edf
 
 _LIST = re.compile(r"seizures-list-PN\d+\.txt", re.IGNORECASE)
 _LINE = re.compile(r"\s*(file name|(?:registration |seizure )?(?:start|end) time)\s*:?(.*)", re.I)

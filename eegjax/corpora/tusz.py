@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from eegjax.corpora import text
-from eegjax.corpora.edf import open_edf
 from eegjax.corpora.files import losing, read_each
 from eegjax.corpora.reading import Reading
 from eegjax.corpora.recording import (
@@ -21,6 +20,7 @@ from eegjax.corpora.recording import (
     labelled,
 )
 from eegjax.errors import UserError
+from eegjax.signals.edf import open_edf
 
 _TYPED_NAME = re.compile(r"[^_]+_s\d+_t\d+\.csv")
 _SEIZURES = {*SEIZURE_TYPES, "seiz", "cnsz", "atsz", "nesz"}

@@ -9,12 +9,12 @@ from eegjax.corpora import formats
 from eegjax.corpora.files import walk
 from eegjax.corpora.label_table import SUFFIXES
 from eegjax.corpora.recording import Corpus, Recording, Skipped, labelled
-from eegjax.corpora.signals import is_signal, open_signal, stem
-from eegjax.data import quality
-from eegjax.data.channels import choose_channels, own_channels
-from eegjax.data.contacts import named_contacts
+from eegjax.data.channels import quality
+from eegjax.data.channels.contacts import named_contacts
+from eegjax.data.channels.derivation import choose_channels, own_channels
 from eegjax.data.settings import DataSettings
 from eegjax.errors import UserError, listing
+from eegjax.signals.formats import is_signal, open_signal, stem
 
 
 def inspect(path: Path, settings: DataSettings, check_channels: bool = False) -> dict[str, Any]:

@@ -6,9 +6,10 @@ from typing import Annotated, Literal
 from annotated_types import Ge, Gt, Le, Lt
 
 from eegjax.corpora.labels import Vocabulary
-from eegjax.corpora.reading import Consensus, Reading, Selection, Times, Units
+from eegjax.corpora.reading import Consensus, Reading, Selection, Times
 from eegjax.errors import UserError
 from eegjax.options import Count, Names, Natural, Options, Share, Weight, names
+from eegjax.signals.base import Units
 
 Task = Literal["classification", "detection", "forecasting"]
 Montage = Literal["recorded", "average", "bipolar"]

@@ -1,1 +1,1 @@
-"""Metrics, result files and reports."""
+"""Scores, intervals and events."""

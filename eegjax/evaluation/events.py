@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegjax.corpora.recording import Interval
+from eegjax.signals.base import Interval
 
 
 class EventRule(NamedTuple):

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from eegjax import storage
-from eegjax.data.clips import Clips
-from eegjax.data.electrodes import is_contact
+from eegjax.data.channels.electrodes import is_contact
+from eegjax.data.clips.table import Clips
 from eegjax.evaluation import forecasts, metrics, segment_scores, szcore
 from eegjax.evaluation.predictions import Predictions, pooled, write_predictions
 

@@ -8,13 +8,14 @@ import numpy as np
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring, SampleScoring
 
-from eegjax.corpora.recording import Interval, Recording, stretches
-from eegjax.data.clips import Clips
-from eegjax.data.features import RATE
-from eegjax.data.tasks import window_starts
+from eegjax.corpora.recording import Recording
+from eegjax.data.clips.features import RATE
+from eegjax.data.clips.table import Clips
+from eegjax.data.clips.tasks import window_starts
 from eegjax.evaluation import metrics
 from eegjax.evaluation.events import EventRule, intervals, smoothed
 from eegjax.evaluation.predictions import Predictions
+from eegjax.signals.base import Interval, stretches
 
 KINDS = ("event", "sample")
 SCORES = ("sensitivity", "precision", "f1", "false_alarms_per_day")

@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, PyTree
 
-from eegjax.data.batches import Batch
-from eegjax.data.companions import Kind
+from eegjax.data.feed.batches import Batch
+from eegjax.data.feed.companions import Kind
 from eegjax.errors import UserError
 from eegjax.methods.base import Followed, Method, Prediction, Stage, Weights
 from eegjax.methods.traced import traced

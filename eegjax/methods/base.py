@@ -10,9 +10,9 @@ import jax.numpy as jnp
 import optax
 from jaxtyping import Array, Float, PyTree
 
-from eegjax.data.batches import Batch
-from eegjax.data.companions import Kind
-from eegjax.data.feed import Grouping
+from eegjax.data.feed.batches import Batch
+from eegjax.data.feed.clip_feed import Grouping
+from eegjax.data.feed.companions import Kind
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Encoding, Model
 from eegjax.options import Options

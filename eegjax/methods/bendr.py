@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Loss, Method, Stage, State, Update, Weights
 from eegjax.methods.erm import ERM
 from eegjax.methods.optimizer import Optimizer

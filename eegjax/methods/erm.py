@@ -2,7 +2,7 @@
 
 from jaxtyping import Array
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Loss, Method, Weights, classify, encode
 from eegjax.methods.traced import traced
 from eegjax.models.base import Model

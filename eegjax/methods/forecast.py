@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from jaxtyping import Array
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Loss, Method, Weights
 from eegjax.methods.traced import traced
 from eegjax.models.base import Forecast, Model

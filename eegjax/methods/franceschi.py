@@ -5,7 +5,7 @@ from typing import ClassVar
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Loss, Method, Prediction, Stage, Weights
 from eegjax.methods.own_encoder import require_model, with_encoder
 from eegjax.methods.svm import SVM

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from jaxtyping import Array
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.errors import UserError
 from eegjax.methods.base import Weights
 from eegjax.models.base import Architecture, Inputs, Model

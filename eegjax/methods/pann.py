@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, PyTree
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Loss, Method, State, Update, Weights, classify, encode
 from eegjax.methods.optimizer import Optimizer
 from eegjax.methods.traced import traced

@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int, PyTree
 
-from eegjax.data.batches import Batch
-from eegjax.data.companions import Kind
+from eegjax.data.feed.batches import Batch
+from eegjax.data.feed.companions import Kind
 from eegjax.errors import UserError
 from eegjax.methods.base import Followed, Loss, Method, Prediction, Stage, Weights, classify, encode
 from eegjax.methods.ppi_pretext import Pretext

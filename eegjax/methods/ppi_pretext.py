@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import optax
 from jaxtyping import Array, Float, Int, PyTree
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Loss, Method, Stage, State, Update, Weights, ordered
 from eegjax.methods.optimizer import Optimizer
 from eegjax.methods.traced import traced

@@ -5,7 +5,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int, PyTree
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Loss, Method, Weights, classify, encode
 from eegjax.methods.traced import traced
 from eegjax.models.base import Model

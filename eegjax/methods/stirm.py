@@ -11,9 +11,9 @@ import jax.numpy as jnp
 from annotated_types import Ge
 from jaxtyping import Array, Bool, Float, PyTree
 
-from eegjax.data.batches import Batch
-from eegjax.data.environments import check_kind
-from eegjax.data.feed import Grouping
+from eegjax.data.feed.batches import Batch
+from eegjax.data.feed.clip_feed import Grouping
+from eegjax.data.feed.environments import check_kind
 from eegjax.methods.base import (
     Loss,
     Method,

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.errors import UserError
 from eegjax.methods.base import Method, Prediction, Weights, encode
 from eegjax.methods.traced import traced

@@ -4,7 +4,7 @@ import dataclasses
 
 import flax.linen as nn
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.models.base import Architecture, Encoding, Inputs
 from eegjax.models.layers import LinearHead
 from eegjax.ops import levels, sequences

@@ -9,8 +9,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int, PyTree
 
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.electrodes import is_contact
+from eegjax.data.channels.electrodes import is_contact
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.errors import UserError, listing
 from eegjax.ops import sequences
 from eegjax.options import Options

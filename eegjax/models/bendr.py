@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.errors import UserError
 from eegjax.models.base import Architecture, Encoding, Inputs, torch_uniform
 from eegjax.models.layers import Dense, LayerNorm, LinearHead, dropout

@@ -7,7 +7,7 @@ import dataclasses
 
 import flax.linen as nn
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.models.base import Architecture, Encoding, Inputs, torch_uniform
 from eegjax.models.layers import Dense, LinearHead, LSTMStack
 from eegjax.ops.pooling import max_pool

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, PyTree
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.models.base import Architecture, Encoding, Inputs
 from eegjax.models.layers import dropout
 from eegjax.models.signal_layers import (

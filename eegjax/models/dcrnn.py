@@ -10,9 +10,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from eegjax.data import electrodes
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.features import BINS
+from eegjax.data.channels import electrodes
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.features import BINS
 from eegjax.models.base import Encoding, Inputs, NodeMaxHead, Pretrainable, torch_uniform
 from eegjax.ops import dcgru, dcgru_batched, dcgru_spectral, forecasting, graphs
 from eegjax.ops.diffusion import BASES

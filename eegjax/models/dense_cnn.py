@@ -11,8 +11,8 @@ import flax.linen as nn
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.features import BINS
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.features import BINS
 from eegjax.errors import UserError
 from eegjax.models.base import Architecture, Encoding, Inputs
 from eegjax.models.layers import Dense, LinearHead

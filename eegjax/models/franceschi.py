@@ -6,7 +6,7 @@ import flax.linen as nn
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.models.base import Architecture, Encoding, Inputs
 from eegjax.models.layers import Dense, LinearHead
 from eegjax.models.tcn import CausalBlock

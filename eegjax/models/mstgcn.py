@@ -11,8 +11,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from eegjax.data import electrodes
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.channels import electrodes
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.models.base import Architecture, Encoding, Inputs, require_scalp, torch_uniform
 from eegjax.models.layers import Dense, LayerNorm, LinearHead, dropout, uniform
 from eegjax.ops import graphs

@@ -13,9 +13,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float
 
-from eegjax.data import electrodes, regions
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.features import BINS
+from eegjax.data.channels import electrodes, regions
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.features import BINS
 from eegjax.errors import UserError
 from eegjax.models.base import Encoding, Inputs, NodeMaxHead, Pretrainable, require_scalp
 from eegjax.models.layers import GRUCell, LayerNorm, dropout

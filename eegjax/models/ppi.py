@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.errors import UserError
 from eegjax.models.base import Architecture, Encoding, Inputs
 from eegjax.models.layers import Dense, LayerNorm

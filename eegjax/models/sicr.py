@@ -7,7 +7,7 @@ import flax.linen as nn
 import jax.numpy as jnp
 from jaxtyping import Array, Float, PyTree
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.models.base import Architecture, Encoding, Inputs, torch_uniform
 from eegjax.models.eegnet import FIRST_POOL, SECOND_KERNEL, SECOND_POOL, FirstBlock
 from eegjax.models.layers import Dense, LinearHead, dropout

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from flax import traverse_util
 from jaxtyping import Array, Float, PyTree
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.errors import UserError
 from eegjax.ops.filters import Signal, moments
 

@@ -7,7 +7,7 @@ import flax.linen as nn
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.models.base import Architecture, Encoding, Inputs, torch_uniform
 from eegjax.models.layers import Dense, LinearHead, dropout
 from eegjax.ops import sequences

@@ -1,1 +1,1 @@
-"""The loop, checkpoints, folds and everything else that turns settings into a run."""
+"""Plans, folds, stages and the loop."""

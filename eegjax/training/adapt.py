@@ -11,23 +11,24 @@ import numpy as np
 from eegjax import storage
 from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.recording import among
-from eegjax.data import new_patient, splits, targets
-from eegjax.data.channels import check_montage
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.clips import Clips
+from eegjax.data.channels.derivation import check_montage
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.table import Clips
 from eegjax.data.settings import DataSettings
+from eegjax.data.splits import new_patient, partition, targets
 from eegjax.errors import UserError, listing
+from eegjax.inference.evaluate import reading_settings
 from eegjax.methods import METHODS
 from eegjax.options import Names, names
+from eegjax.runs.folder import SPLITS, RunFolder
+from eegjax.runs.pretrained import weights_digest
+from eegjax.runs.settings import Settings, describe_entry
+from eegjax.runs.trained import Trained
+from eegjax.runtime.preparation import load_clips, read_clips
 from eegjax.training import experiment
 from eegjax.training.checks import adapts
-from eegjax.training.evaluate import reading_settings
-from eegjax.training.folder import SPLITS, RunFolder
-from eegjax.training.loading import corpus_folder, load_clips, read_clips
 from eegjax.training.plan import plan_for
-from eegjax.training.pretrained import weights_digest
-from eegjax.training.settings import Settings, describe_entry
-from eegjax.training.trained import Trained
+from eegjax.training.sources import corpus_folder
 
 log = logging.getLogger(__name__)
 METHOD = "ape_cosine"
@@ -80,7 +81,7 @@ def adapt(
     clips, sides = new_patient.side_by_side(
         _source(run, fold, settings, form, name, warnings.append), target, labelled
     )
-    splits.check_fold(clips, sides, "The source", False, warnings.append)
+    partition.check_fold(clips, sides, "The source", False, warnings.append)
     background, seizure = target.class_counts(labelled)
     warnings.append(
         f"Adapting to {name} from {seizure} seizure, {background} background and "
@@ -157,7 +158,7 @@ def _target(
 
 
 def _fold(
-    run: Path, models: list[Trained], patient: str, wanted: int | None, warn: splits.Warn
+    run: Path, models: list[Trained], patient: str, wanted: int | None, warn: partition.Warn
 ) -> int:
     """The `wanted` model, or else the first that has not seen the patient."""
     seen = [bool(among([patient], own.patients)) for own in models]
@@ -175,7 +176,7 @@ def _fold(
 
 
 def _source(
-    run: Path, fold: int, settings: Settings, form: ClipFormat, target: str, warn: splits.Warn
+    run: Path, fold: int, settings: Settings, form: ClipFormat, target: str, warn: partition.Warn
 ) -> Clips:
     """The clips of those who trained this fold."""
     trained_on = storage.read_json(run / SPLITS)["folds"][fold]["train"]

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eegjax.data import statistics
-from eegjax.data.channel_labels import channel_labels, region_numbers
-from eegjax.data.clips import Clips
-from eegjax.data.electrodes import CONTACT
-from eegjax.data.passages import passages_of
-from eegjax.training import scoring
-from eegjax.training.trained import Trained
+from eegjax.data.channels.electrodes import CONTACT
+from eegjax.data.clips import statistics
+from eegjax.data.clips.channel_labels import channel_labels, region_numbers
+from eegjax.data.clips.passages import passages_of
+from eegjax.data.clips.table import Clips
+from eegjax.inference import scoring
+from eegjax.runs.trained import Trained
 
 _MOST_RECORDINGS = 8
 _SECONDS = 60  # from each recording's start, and as many from just before its first seizure

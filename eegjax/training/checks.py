@@ -1,12 +1,12 @@
 """Whether the sections of a config go together."""
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.errors import UserError, listing
 from eegjax.methods import METHODS
 from eegjax.methods.base import Method
 from eegjax.models import MODELS
 from eegjax.models.base import Model, Pretrainable
-from eegjax.training.settings import Settings
+from eegjax.runs.settings import Settings
 
 
 def check_task(settings: Settings) -> None:

@@ -8,14 +8,15 @@ from typing import Any
 
 from eegjax import storage
 from eegjax.evaluation import results
-from eegjax.evaluation.report import write_report
-from eegjax.training import hosts, tensorboard
+from eegjax.reports.run_page import write_report
+from eegjax.runs.folder import RunFolder
+from eegjax.runs.settings import Settings, describe_entry
+from eegjax.runtime import hosts
+from eegjax.training import tensorboard
+from eegjax.training.assessment import outcome_of
 from eegjax.training.fit import fit_fold
-from eegjax.training.folder import RunFolder
 from eegjax.training.journal import Journal
-from eegjax.training.outcomes import outcome_of
 from eegjax.training.plan import Plan, make_plan
-from eegjax.training.settings import Settings, describe_entry
 
 log = logging.getLogger(__name__)
 

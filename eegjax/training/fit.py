@@ -8,20 +8,23 @@ from typing import Any
 import jax
 import numpy as np
 
-from eegjax.data import batches, statistics
-from eegjax.data.feed import Feed
-from eegjax.data.state_feed import MOST_CLIPS, StateFeed, make_state_feed
+from eegjax.data.clips import statistics
+from eegjax.data.feed import batches
+from eegjax.data.feed.clip_feed import Feed
+from eegjax.data.feed.state_feed import MOST_CLIPS, StateFeed, make_state_feed
 from eegjax.methods.base import Method, Stage, Weights
 from eegjax.models.base import Model
-from eegjax.training import devices, hosts, loop, pretrained, steps
-from eegjax.training.checkpoints import Latest
-from eegjax.training.folder import RunFolder
+from eegjax.runs import pretrained
+from eegjax.runs.checkpoints import Latest
+from eegjax.runs.folder import RunFolder
+from eegjax.runs.npy_inputs import as_collections
+from eegjax.runs.settings import Settings
+from eegjax.runs.trained import Trained
+from eegjax.runtime import devices, hosts, steps
+from eegjax.training import loop
+from eegjax.training.assessment import outcome_of
 from eegjax.training.journal import Journal
-from eegjax.training.outcomes import outcome_of
 from eegjax.training.plan import Plan
-from eegjax.training.settings import Settings
-from eegjax.training.tables import as_collections
-from eegjax.training.trained import Trained
 
 
 def fit_fold(

@@ -4,10 +4,10 @@ import logging
 
 import numpy as np
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.evaluation.results import headline
-from eegjax.training import hosts
-from eegjax.training.folder import RunFolder
+from eegjax.runs.folder import RunFolder
+from eegjax.runtime import hosts
 from eegjax.training.history import Row
 from eegjax.training.tensorboard import Board
 

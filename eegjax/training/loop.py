@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from eegjax.data.feed import Feed
-from eegjax.data.state_feed import StateFeed
+from eegjax.data.feed.clip_feed import Feed
+from eegjax.data.feed.state_feed import StateFeed
 from eegjax.errors import NonFiniteError, StoppedError
 from eegjax.methods.base import Method, State, Weights
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Model
-from eegjax.training import devices, hosts, steps
-from eegjax.training.checkpoints import Latest
+from eegjax.runs.checkpoints import Latest
+from eegjax.runs.settings import TrainSettings
+from eegjax.runtime import devices, hosts, steps
+from eegjax.runtime.progress import progress
 from eegjax.training.history import History, Row
-from eegjax.training.progress import progress
-from eegjax.training.settings import TrainSettings
 
 # Scores of these weights on validation patients: the one that selects first, and "loss".
 Validate = Callable[[Weights], Mapping[str, float]]

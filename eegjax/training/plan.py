@@ -9,20 +9,21 @@ import numpy as np
 
 from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.recording import Corpus
-from eegjax.data import split_files, splits, targets
-from eegjax.data.clip_format import format_for
-from eegjax.data.clips import Clips
-from eegjax.data.feed import Drawing, Feed, Grouping, make_feed, make_target_feed
+from eegjax.data.clips.clip_format import format_for
+from eegjax.data.clips.table import Clips
+from eegjax.data.feed.clip_feed import Drawing, Feed, Grouping, make_feed, make_target_feed
+from eegjax.data.splits import partition, split_files, targets
 from eegjax.methods.base import Stage
 from eegjax.models.base import Model
-from eegjax.training import devices
+from eegjax.runs.earlier_run import carried, taken_weights
+from eegjax.runs.npy_inputs import Tables, read_tables
+from eegjax.runs.pretrained import Start, pretrained_starts
+from eegjax.runs.settings import Settings
+from eegjax.runs.trained import Trained
+from eegjax.runtime import devices
+from eegjax.runtime.preparation import load_clips
 from eegjax.training.checks import adapts, check_format, check_task
-from eegjax.training.loading import corpus_folder, load_clips
-from eegjax.training.pretrained import Start, pretrained_starts
-from eegjax.training.settings import Settings
-from eegjax.training.tables import Tables, read_tables
-from eegjax.training.taken import carried, taken_weights
-from eegjax.training.trained import Trained
+from eegjax.training.sources import corpus_folder
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +31,7 @@ log = logging.getLogger(__name__)
 @dataclasses.dataclass(frozen=True)
 class Plan:
     clips: Clips
-    folds: list[splits.Fold]
+    folds: list[partition.Fold]
     feeds: list[list[Feed]]  # by fold, then stage
     warnings: list[str]
     taken: dict[str, list[Start]]  # by stage, then fold: weights from earlier runs
@@ -57,10 +58,10 @@ def make_plan(settings: Settings) -> Plan:
     if split.kind == "file":
         folds = split_files.read_folds(Path(split.file), clips, warnings.append)
     else:
-        folds = splits.make_folds(clips, split, settings.seed, warnings.append)
+        folds = partition.make_folds(clips, split, settings.seed, warnings.append)
     for number, fold in enumerate(folds):
         name = f"Fold {number}" if len(folds) > 1 else "The split"
-        splits.check_fold(clips, fold, name, split.shares_patients, warnings.append)
+        partition.check_fold(clips, fold, name, split.shares_patients, warnings.append)
         if split.labelled_seconds:
             rng = np.random.default_rng([settings.seed, 1 + number, 5])
             fold = targets.with_targets(clips, fold, split, rng, warnings.append)
@@ -71,7 +72,7 @@ def make_plan(settings: Settings) -> Plan:
 def plan_for(
     settings: Settings,
     clips: Clips,
-    folds: list[splits.Fold],
+    folds: list[partition.Fold],
     tables: Tables,
     warnings: list[str],
     earlier: Trained | None = None,
@@ -110,7 +111,7 @@ def _unknown_patients(settings: Settings, corpus: Corpus) -> list[str]:
     return [warning] if released and corpus.format == "tusz" and not corpus.synthetic else []
 
 
-def _feeds(settings: Settings, clips: Clips, fold: splits.Fold, number: int) -> list[Feed]:
+def _feeds(settings: Settings, clips: Clips, fold: partition.Fold, number: int) -> list[Feed]:
     train, detection = settings.train, clips.format.task == "detection"
     balanced = detection if train.sampling == "auto" else train.sampling == "balanced"
 

@@ -8,8 +8,8 @@ import pytest
 
 import eegjax
 from eegjax.cli import main
+from eegjax.runs.trained import Trained
 from eegjax.training import adapt as adapting
-from eegjax.training.trained import Trained
 from tests.builders import CHANNELS, noise, tiny_config, write_edf
 
 TRAIN = {"epochs": 2, "steps_per_epoch": 4, "batch_size": 8}

@@ -13,10 +13,10 @@ import scipy.signal
 import eegjax
 from eegjax.cli import main
 from eegjax.corpora.bids import read_events
-from eegjax.corpora.edf import open_edf
-from eegjax.data import features
-from eegjax.data.batches import stacked
-from eegjax.data.channels import derive
+from eegjax.data.channels.derivation import derive
+from eegjax.data.clips import features
+from eegjax.data.feed.batches import stacked
+from eegjax.signals.edf import open_edf
 from tests.builders import CHANNELS, noise, probabilities_of, tiny_config, write_edf
 from tests.edf_bytes import annotations, channel, write
 

@@ -13,11 +13,12 @@ from eegjax import storage
 from eegjax.cli import main
 from eegjax.corpora.bids import read_events
 from eegjax.corpora.formats import read_corpus
-from eegjax.data.clips import prepare_clips
-from eegjax.data.passages import passages_of
+from eegjax.data.clips.passages import passages_of
+from eegjax.data.clips.table import prepare_clips
 from eegjax.data.settings import DataSettings
-from eegjax.evaluation import sweep_summary, sweep_tables
-from eegjax.training import scoring, steps
+from eegjax.inference import scoring
+from eegjax.runtime import steps
+from eegjax.studies import sweep_summary, sweep_tables
 from tests.builders import noise, write_edf
 
 RATE = 64

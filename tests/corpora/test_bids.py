@@ -2,8 +2,8 @@ import pytest
 
 from eegjax.corpora.bids import read_events
 from eegjax.corpora.formats import read_corpus
-from eegjax.data.channels import choose_channels
-from eegjax.data.tasks import detection_windows
+from eegjax.data.channels.derivation import choose_channels
+from eegjax.data.clips.tasks import detection_windows
 from tests.builders import write_bids, write_edf
 
 

@@ -5,11 +5,11 @@ import scipy.io
 
 from eegjax.corpora import mayo
 from eegjax.corpora.formats import read_corpus
-from eegjax.data.channels import choose_channels
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.clips import prepare_clips
+from eegjax.data.channels.derivation import choose_channels
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.table import prepare_clips
+from eegjax.data.clips.tasks import DETECTION_CLASSES
 from eegjax.data.settings import DataSettings
-from eegjax.data.tasks import DETECTION_CLASSES
 from tests.builders import noise, write_edf
 
 HEADER = "index,anatomy,category_id,channel,institution,patient_id,segment_id,soz,category_name\n"

@@ -4,7 +4,7 @@ import pytest
 from eegjax.corpora import tang
 from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.recording import Event
-from eegjax.corpora.simulator import Simulation, simulate
+from eegjax.simulator import Simulation, simulate
 from tests.builders import noise, write_edf
 
 HEADER = "# version = csv_v1.0.0\n#\nchannel,start_time,stop_time,label,confidence\n"

@@ -9,7 +9,7 @@ import pytest
 from scipy.special import softmax
 from scipy.stats import entropy
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.methods.adaptation import ENT, MME, SourceOnly, SourceTarget
 from eegjax.methods.ape import APE, APECosine
 from eegjax.methods.base import State
@@ -17,7 +17,7 @@ from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Architecture, Encoding, Model
 from eegjax.models.layers import LinearHead
 from eegjax.models.signal_layers import BatchNorm
-from eegjax.training import steps
+from eegjax.runtime import steps
 from tests.builders import random_batch
 
 

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 import eegjax
-from eegjax.data.passages import Passage
+from eegjax.data.clips.passages import Passage
+from eegjax.inference import scoring
 from eegjax.ops import levels
-from eegjax.training import scoring
 from tests.builders import tiny_config
 
 RNG = np.random.default_rng(0)

@@ -2,13 +2,13 @@ import jax
 import numpy as np
 import optax
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.methods import pann
 from eegjax.methods.base import encode
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Model
 from eegjax.models.lstm import LSTM
-from eegjax.training import steps
+from eegjax.runtime import steps
 from tests.builders import CHANNELS, CLASSES, random_batch
 
 KEY = np.zeros(2, np.uint32)

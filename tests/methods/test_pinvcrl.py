@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
-from eegjax.data.batches import Batch
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.environments import kmeans
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.feed.batches import Batch
+from eegjax.data.feed.environments import kmeans
 from eegjax.methods.optimizer import Optimizer
 from eegjax.methods.pinvcrl import MaskSearch, PInvCRL, Table
 from eegjax.models.base import Model
 from eegjax.models.dcrnn import DCRNN
-from eegjax.training import steps
+from eegjax.runtime import steps
 
 CLIPS, STABLE, SPURIOUS = 2000, 4, 4
 MODEL = Model(DCRNN(), ClipFormat("classification", ("CF", "GN"), ("CZ",), 1))

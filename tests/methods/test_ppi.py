@@ -5,9 +5,9 @@ import scipy.special
 
 from eegjax import UserError
 from eegjax.config import load_config
-from eegjax.data.batches import stacked
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.waveform import Waveform
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.waveform import Waveform
+from eegjax.data.feed.batches import stacked
 from eegjax.methods.base import Loss, State, classify, encode
 from eegjax.methods.optimizer import Optimizer
 from eegjax.methods.ppi import PPi

@@ -8,16 +8,16 @@ import pytest
 from scipy.special import erf, expit, softmax
 
 from eegjax import UserError
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.waveform import Waveform
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.waveform import Waveform
 from eegjax.methods import METHODS, sicr
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models import MODELS, seeg_net
 from eegjax.models.base import Model
 from eegjax.models.sicr import Parts
 from eegjax.ops.contrastive import jensen_shannon, nested_crops
-from eegjax.training import steps
-from eegjax.training.trained import Trained
+from eegjax.runs.trained import Trained
+from eegjax.runtime import steps
 from tests.builders import numpy_key, probabilities_of, random_batch
 
 KEY = jax.random.key(0, impl="unsafe_rbg")  # compiles sooner than the default

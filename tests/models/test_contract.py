@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 
 from eegjax import UserError
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.electrodes import CONTACT, TEN_TWENTY
-from eegjax.data.waveform import Waveform
+from eegjax.data.channels.electrodes import CONTACT, TEN_TWENTY
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.waveform import Waveform
 from eegjax.methods import METHODS
 from eegjax.methods.erm import ERM
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models import MODELS
 from eegjax.models.base import Model
-from eegjax.training import steps
-from eegjax.training.trained import Trained
+from eegjax.runs.trained import Trained
+from eegjax.runtime import steps
 from tests.builders import numpy_key, probabilities_of, random_batch
 
 SMALL = {

@@ -2,7 +2,7 @@ import jax
 import numpy as np
 import pytest
 
-from eegjax.data.electrodes import TEN_TWENTY
+from eegjax.data.channels.electrodes import TEN_TWENTY
 from eegjax.models.dcrnn import DCRNN
 from tests.builders import initialised, random_batch
 

@@ -1,7 +1,7 @@
 import jax
 import numpy as np
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.methods.base import encode
 from eegjax.models.base import Model
 from eegjax.models.dense_cnn import DenseCNN

@@ -7,16 +7,16 @@ import jax
 import numpy as np
 import pytest
 
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.waveform import Waveform
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.waveform import Waveform
 from eegjax.methods.erm import ERM
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Model
 from eegjax.models.minirocket import MiniRocket
 from eegjax.models.tcn import TCN, CausalBlock
 from eegjax.ops import rocket
-from eegjax.training import steps
-from eegjax.training.trained import Trained
+from eegjax.runs.trained import Trained
+from eegjax.runtime import steps
 from tests.builders import CHANNELS, probabilities_of, random_batch
 
 KEY = np.zeros(2, np.uint32)

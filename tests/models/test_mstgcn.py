@@ -6,7 +6,7 @@ import pytest
 import scipy.sparse.csgraph
 import scipy.special
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.methods.base import encode
 from eegjax.models import mstgcn
 from eegjax.models.base import Model

@@ -3,15 +3,15 @@ import numpy as np
 import pytest
 
 from eegjax import UserError
-from eegjax.data import regions
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.electrodes import TEN_TWENTY, positions
+from eegjax.data.channels import regions
+from eegjax.data.channels.electrodes import TEN_TWENTY, positions
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.methods.erm import ERM
 from eegjax.models import neurognn
 from eegjax.models.base import Model
 from eegjax.models.neurognn import NeuroGNN
-from eegjax.training.tables import as_collections, read_tables
-from eegjax.training.trained import Trained
+from eegjax.runs.npy_inputs import as_collections, read_tables
+from eegjax.runs.trained import Trained
 from tests.builders import CHANNELS, CLASSES, probabilities_of, random_batch
 
 

@@ -8,8 +8,8 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eegjax import UserError
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.waveform import Waveform
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.waveform import Waveform
 from eegjax.models.base import Model
 from eegjax.models.convnets import DeepConvNet, ShallowConvNet, TemporalSpatial
 from eegjax.models.eegnet import EEGNet, FirstBlock

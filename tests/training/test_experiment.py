@@ -8,8 +8,8 @@ import pytest
 from sklearn.metrics import f1_score, roc_auc_score
 
 import eegjax
-from eegjax.training.folder import RunFolder
-from eegjax.training.trained import Trained
+from eegjax.runs.folder import RunFolder
+from eegjax.runs.trained import Trained
 from tests.builders import noise, tiny_config, write_bids
 
 ODD_NAME = "=<b>$x"

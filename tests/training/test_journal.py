@@ -1,7 +1,7 @@
 import pytest
 
-from eegjax.data.clip_format import ClipFormat
-from eegjax.training.folder import RunFolder
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.runs.folder import RunFolder
 from eegjax.training.journal import Journal
 
 HEALTHY = {"penalty_share": 0.4, "mask_saturated": 0.1, "supervised": 0.4, "penalty_weight": 1.0}

@@ -11,15 +11,16 @@ import eegjax
 from eegjax import UserError, storage
 from eegjax.config import validate
 from eegjax.corpora.recording import Corpus
-from eegjax.data import batches, features
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.clips import prepare_clips
+from eegjax.data.clips import features
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.table import prepare_clips
+from eegjax.data.feed import batches
 from eegjax.data.settings import DataSettings
 from eegjax.models.base import Model
 from eegjax.models.neurognn import NeuroGNN
-from eegjax.training import checkpoints, released
+from eegjax.runs import checkpoints, tang_weights
+from eegjax.runs.trained import Trained
 from eegjax.training.plan import make_plan
-from eegjax.training.trained import Trained
 from tests.builders import CHANNELS, random_batch, recording, tiny_config, write_bids, write_edf
 
 MODEL = "checkpoints/fold-0/model"
@@ -148,7 +149,7 @@ def plan_from(labelled, path, **changes):
 
 
 def test_a_released_file_brings_its_basis_unless_another_is_asked_for(labelled, file):
-    plan, theirs = plan_from(labelled, file), released.read_released(file)[1]["encoder"]
+    plan, theirs = plan_from(labelled, file), tang_weights.read_released(file)[1]["encoder"]
     assert plan.model.architecture.basis == "reference"
     del theirs["layer_2"]
     np.testing.assert_equal(plan.starts[0].weights, {"params": {"encoder": theirs}})
@@ -167,7 +168,7 @@ def test_a_released_file_brings_its_basis_unless_another_is_asked_for(labelled, 
 )
 def test_a_damaged_file_is_refused(labelled, file, tmp_path, monkeypatch, damage, known, message):
     if not known:
-        monkeypatch.setattr(released, "_DIGESTS", {})
+        monkeypatch.setattr(tang_weights, "_DIGESTS", {})
     (tmp_path / "a.pth").write_bytes(damage(file.read_bytes()))
     with pytest.raises(UserError, match=message):
         plan_from(labelled, tmp_path / "a.pth")

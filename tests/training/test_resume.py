@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import eegjax
-from eegjax.training import checkpoints
-from eegjax.training.folder import RunFolder
+from eegjax.runs import checkpoints
+from eegjax.runs.folder import RunFolder
 from tests.builders import tiny_config, tiny_flags
 
 CHANGES = {"split__kind": "folds", "split__folds": 2, "model__dropout": 0.2, "train__epochs": 3}
@@ -94,7 +94,7 @@ def test_a_changed_corpus_is_refused(tusz, finished, tmp_path):
 
 
 def test_a_non_finite_term_is_named_and_the_last_good_state_kept(tusz, tmp_path, monkeypatch):
-    from eegjax.data.feed import Feed
+    from eegjax.data.feed.clip_feed import Feed
 
     batches = Feed.batches
 

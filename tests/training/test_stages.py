@@ -9,9 +9,9 @@ import pytest
 
 import eegjax
 from eegjax.errors import StoppedError
-from eegjax.training import hosts
-from eegjax.training.folder import RunFolder
-from eegjax.training.trained import Trained
+from eegjax.runs.folder import RunFolder
+from eegjax.runs.trained import Trained
+from eegjax.runtime import hosts
 from tests.builders import tiny_config
 
 SMALL = {"method__rounds": 3, "method__inner_steps": 5, "method__mlp_epochs": 2}

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import optax
 from jaxtyping import Array, Float, PyTree
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Loss, State, Update, Weights
 from eegjax.methods.domainbed.base import Context, DomainMethod, Domains
 from eegjax.methods.optimizer import Optimizer

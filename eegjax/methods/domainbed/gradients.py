@@ -10,7 +10,7 @@ import optax
 from annotated_types import Ge
 from jaxtyping import Array, Float, PyTree
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Loss, State, Update, Weights
 from eegjax.methods.domainbed.base import DomainMethod
 from eegjax.methods.erm import ERM

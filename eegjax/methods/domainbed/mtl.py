@@ -6,7 +6,7 @@ A linear head on [z, μ] is a head on z plus a linear map of μ, which is how an
 import jax.numpy as jnp
 from jaxtyping import Array, PyTree
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Loss, Prediction, Weights, classify, encode
 from eegjax.methods.domainbed.base import Context, DomainMethod, Domains, feature_width, features_of
 from eegjax.methods.traced import traced

@@ -12,7 +12,7 @@ import numpy as np
 import optax
 from jaxtyping import Array, PyTree
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Loss, State, Update, classify
 from eegjax.methods.domainbed.base import Context, DomainMethod, Domains, step_at
 from eegjax.methods.optimizer import Optimizer

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int, PyTree
 
-from eegjax.data.batches import Batch
+from eegjax.data.feed.batches import Batch
 from eegjax.methods.base import Loss, Weights
 from eegjax.methods.domainbed.base import Context, DomainMethod, Domains, feature_width
 from eegjax.methods.traced import traced

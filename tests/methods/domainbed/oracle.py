@@ -8,10 +8,10 @@ import jax
 import numpy as np
 import scipy.special
 
-from eegjax.data.clip_format import ClipFormat
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Architecture, Encoding, Model
-from eegjax.training import steps
+from eegjax.runtime import steps
 from tests.builders import CHANNELS, CLASSES, random_batch
 
 KEY = np.zeros(2, np.uint32)

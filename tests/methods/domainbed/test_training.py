@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from eegjax import UserError
-from eegjax.data.clip_format import ClipFormat
-from eegjax.data.feed import Drawing, make_feed
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.feed.clip_feed import Drawing, make_feed
 from eegjax.methods import METHODS
 from eegjax.methods.domainbed.base import DomainMethod
 from eegjax.models.base import Model
 from eegjax.models.dcrnn import DCRNN
-from eegjax.training import steps
-from eegjax.training.settings import parse_entry
+from eegjax.runs.settings import parse_entry
+from eegjax.runtime import steps
 from tests.builders import CHANNELS, clips_of, random_batch, recording
 from tests.methods.domainbed.oracle import (
     GROUPS,

@@ -7,7 +7,7 @@ import scipy.stats
 
 from eegjax.methods import domainbed
 from eegjax.methods.domainbed import gradients, self_reg, trm
-from eegjax.training import steps
+from eegjax.runtime import steps
 from tests.methods.domainbed.oracle import (
     GROUPS,
     KEY,

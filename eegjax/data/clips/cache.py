@@ -1,0 +1,74 @@
+"""Features on disk: one array per recording, computed once and memory-mapped."""
+
+import dataclasses
+import functools
+import io
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from eegjax import storage
+from eegjax.data.channels.derivation import Derivation
+from eegjax.data.clips import features
+from eegjax.data.clips.waveform import Waveform
+from eegjax.errors import UserError
+from eegjax.signals.base import Signal
+
+# Raise this when the same file and settings would give other features.
+_VERSION = 2
+
+
+def cached_features(
+    folder: Path,
+    signal: Signal,
+    derivation: Derivation,
+    spans: Sequence[features.Span],
+    threads: int = 1,
+    waveform: Waveform | None = None,
+) -> Path:
+    """The .npy file of the spans' features, end to end, as [second, channel, bin or sample]."""
+    status = signal.path.stat()
+    source = (signal.path.resolve(), status.st_size, status.st_mtime_ns, signal.identity)
+    kind = dataclasses.asdict(waveform) if waveform else features.SETTINGS
+    settings = (_VERSION, kind, derivation.sources, derivation.weights, spans)
+    path = folder / "features" / f"{storage.digest((source, settings), 32)}.npy"
+    shape = (
+        sum(seconds for _, seconds in spans),
+        len(derivation.weights),
+        features.width(waveform),
+    )
+    if _is_whole(path, shape):
+        return path
+    with storage.atomic(path) as scratch, scratch.open("wb") as file:
+        file.write(_header(shape))
+        for values in features.stream(signal, derivation, spans, threads, waveform):
+            if not np.isfinite(values).all():
+                raise UserError("some of its samples are not finite; repair them or cut them out")
+            file.write(values.astype("<f4", copy=False).data)
+    return path
+
+
+# Every map holds a file descriptor, and a corpus can have more files than a process may open.
+@functools.lru_cache(maxsize=128)
+def mapped(path: Path) -> np.ndarray:
+    return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
+
+
+def _header(shape: tuple[int, ...]) -> bytes:
+    buffer, fields = io.BytesIO(), {"descr": "<f4", "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(buffer, fields)
+    return buffer.getvalue()
+
+
+def _is_whole(path: Path, shape: tuple[int, ...]) -> bool:
+    # Threads call this. `np.load` reads a header with `ast`, which two threads cannot use at once
+    # in some releases of Python 3.11 and 3.12 (CPython's gh-106905).
+    header = _header(shape)
+    try:
+        with path.open("rb") as file:
+            start = file.read(len(header))
+        return start == header and path.stat().st_size == len(header) + 4 * math.prod(shape)
+    except OSError:
+        return False

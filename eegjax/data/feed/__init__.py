@@ -1,0 +1,5 @@
+"""Clips drawn into batches."""
+
+from eegjax import legacy
+
+__getattr__ = legacy.names_once_in(__name__)

@@ -1,0 +1,85 @@
+"""Clips gathered into arrays of fixed shape."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eegjax.data.channels.electrodes import mirror_order
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.segments import Segments
+from eegjax.data.clips.table import Clips
+from eegjax.data.feed.sampling import PADDING
+
+
+class Batch(NamedTuple):
+    """A pytree of NumPy or JAX arrays whose first axis is the clip."""
+
+    inputs: Any  # [clip, second, channel, bin or sample], not standardised; zero past its length
+    lengths: Any  # at least 1
+    valid: Any  # False for the rows that fill a short batch
+    weights: Any  # in the overall risk; 0 where not valid
+    labels: Any
+    patients: Any  # numbered among the training patients; -1 outside training
+    environments: Any  # likewise
+    member: Any  # [clip, group]; groups are equal, consecutive blocks of one environment each
+    regions: Any = None  # for single channels, the place among the format's regions; -1 for none
+    companions: Any = None  # [clip, companion, second, ...]: inputs of the stage's `companions`
+
+    def by_group(self, values: Any) -> Any:
+        """[clip, ...] as [group, clip, ...]."""
+        return values.reshape(self.member.shape[1], -1, *values.shape[1:])
+
+
+def stacked(clips: Sequence[np.ndarray], size: int, seconds: int) -> Batch:
+    """Unlabelled clips, padded to `size` clips of `seconds`. There must be at least one."""
+    inputs = np.empty((size, seconds, *clips[0].shape[1:]), np.float32)
+    lengths, valid = np.ones(size, np.int32), np.arange(size) < len(clips)
+    for row, clip in enumerate(clips):
+        inputs[row, : len(clip)], inputs[row, len(clip) :], lengths[row] = clip, 0, len(clip)
+    inputs[len(clips) :] = 0
+    labels, nobody = np.zeros(size, np.int32), np.full(size, -1, np.int32)
+    weights, member = valid.astype(np.float32), np.ones((size, 1), bool)
+    return Batch(inputs, lengths, valid, weights, labels, nobody, nobody, member)
+
+
+def batched(clips: Iterable[np.ndarray], size: int, seconds: int) -> Iterator[Batch]:
+    source = iter(clips)
+    while chunk := list(itertools.islice(source, size)):
+        yield stacked(chunk, size, seconds)
+
+
+def gather(clips: Clips, indices: np.ndarray) -> Batch:
+    """The clips at `indices`, which may end in PADDING or be nothing else."""
+    valid = indices != PADDING
+    own = [clips.features(index) for index in indices[valid]] or [0 * clips.features(0)[:1]]
+    regions = clips.region[indices].astype(np.int32) if isinstance(clips, Segments) else None
+    return stacked(own, len(indices), clips.format.seconds + clips.format.horizon)._replace(
+        valid=valid,
+        weights=valid.astype(np.float32),
+        labels=np.where(valid, clips.label[indices], 0).astype(np.int32),
+        regions=regions,
+    )
+
+
+def in_order(clips: Clips, indices: np.ndarray, batch_size: int) -> Iterator[Batch]:
+    padded = np.pad(indices, (0, -len(indices) % batch_size), constant_values=PADDING)
+    return (gather(clips, row) for row in padded.reshape(-1, batch_size))
+
+
+def augment(batch: Batch, form: ClipFormat, luck: np.ndarray) -> None:
+    """In place: swap the hemispheres of half the clips, and scale amplitudes by U(0.8, 1.2).
+
+    `luck` holds two draws from U(0, 1) for each clip, which its companions share.
+    """
+    mirror = mirror_order(form.channels)
+    for row, (length, (side, gain)) in enumerate(zip(batch.lengths, luck, strict=True)):
+        others = () if batch.companions is None else batch.companions[row]
+        for clip in (batch.inputs[row, :length], *others):
+            if side < 0.5:
+                clip[:] = clip[:, mirror]
+            if form.waveform:
+                clip *= np.float32(0.8 + 0.4 * gain)
+            else:
+                clip += np.float32(np.log(0.8 + 0.4 * gain))

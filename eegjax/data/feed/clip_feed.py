@@ -1,0 +1,138 @@
+"""A stage's training batches. The batch for a step depends on the seed and the step alone."""
+
+import dataclasses
+import functools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from eegjax.data.clips import segments
+from eegjax.data.clips.table import Clips
+from eegjax.data.feed import batches
+from eegjax.data.feed.companions import Companions, Kind
+from eegjax.data.feed.environments import Environments, assign_environments
+from eegjax.data.feed.sampling import GroupSampler, Sampler
+from eegjax.data.splits.partition import Fold
+from eegjax.data.splits.targets import TargetSampler
+from eegjax.errors import UserError
+
+
+class Grouping(NamedTuple):
+    """How a method wants its training patients and its batches divided."""
+
+    environments: str
+    groups: int
+    class_balanced: bool
+    needs_all: bool = False  # whether every batch must hold every environment
+    least: int = 2  # environments that the method needs
+
+
+class Drawing(NamedTuple):
+    """How batches are drawn."""
+
+    batch_size: int
+    balanced: bool
+    augment: bool
+    seed: tuple[int, ...]
+    overlap: float = 0.0  # of seizure segments
+    most_steps: int = 0  # in an epoch; 0 for no limit
+    companions: Sequence[Kind] = ()
+
+
+@dataclasses.dataclass(frozen=True)
+class Feed:
+    clips: Clips  # or the segments that they were cut into
+    sampler: Sampler
+    environments: Environments | None
+    drawing: Drawing
+
+    @functools.cached_property
+    def patients(self) -> np.ndarray:
+        return np.unique(self.clips.patient[self.sampler.indices])
+
+    def patient_numbers(self, indices: np.ndarray) -> np.ndarray:
+        """−1 for a patient who is being adapted to."""
+        names = self.clips.patient[indices]
+        numbers = self.patients.searchsorted(names).clip(max=len(self.patients) - 1)
+        return np.where(self.patients[numbers] == names, numbers, -1).astype(np.int32)
+
+    def batches(self, first: int, stop: int, rows: slice = slice(None)) -> Iterator[batches.Batch]:
+        """The batches of steps `first:stop`. Only their `rows` are read."""
+        groups, size, seed = self.sampler.blocks, self.sampler.clips_per_step, self.drawing.seed
+        member = np.eye(groups, dtype=bool).repeat(size // groups, axis=0)
+        for step, (chosen, weights) in enumerate(self.sampler.steps(seed, first, stop), first):
+            indices, rng = chosen[rows], np.random.default_rng([*seed, 1, step])
+            batch, luck = batches.gather(self.clips, indices), rng.random((size, 2))[rows]
+            if kinds := self.drawing.companions:
+                others = self._companions.draw(indices, rng.random((size, len(kinds)))[rows])
+                values = batches.gather(self.clips, others.ravel()).inputs
+                batch = batch._replace(companions=values.reshape(*others.shape, *values.shape[1:]))
+            if self.drawing.augment:
+                batches.augment(batch, self.clips.format, luck)
+            places = self.environments.of_clip[indices] if self.environments else 0
+            yield batch._replace(
+                weights=weights[rows],
+                patients=np.where(batch.valid, self.patient_numbers(indices), -1).astype(np.int32),
+                environments=np.where(batch.valid, places, -1).astype(np.int32),
+                member=member[rows],
+            )
+
+    @functools.cached_property
+    def _companions(self) -> Companions:
+        return Companions(self.clips, self.sampler.indices, self.drawing.companions)
+
+
+def make_feed(clips: Clips, train: np.ndarray, grouping: Grouping | None, drawing: Drawing) -> Feed:
+    if clips.format.segmented or drawing.overlap:
+        clips = _cut(clips, train, drawing)
+        train = np.arange(len(clips))
+    common = (train, clips.label[train], drawing.batch_size, drawing.balanced)
+    if grouping is None:
+        return Feed(clips, Sampler(*common, most_steps=drawing.most_steps), None, drawing)
+    rng = np.random.default_rng([*drawing.seed, 2])
+    environments = assign_environments(clips, train, grouping.environments, grouping.groups, rng)
+    groups = min(grouping.groups, len(environments.names))
+    if groups < grouping.least:
+        raise UserError(
+            f"This method needs {grouping.least} environments or more, and method.environments="
+            f"{grouping.environments} gives {groups}. Hold out fewer patients, or choose another "
+            "kind of environment or another method."
+        )
+    if grouping.needs_all and groups < len(environments.names):
+        raise UserError(
+            f"The running estimator needs all {len(environments.names)} environments in every "
+            "batch. Raise method.groups to that, or set method.penalty.estimator=split_half."
+        )
+    if drawing.batch_size < 2 * groups:
+        raise UserError(
+            f"train.batch_size is {drawing.batch_size}, but {groups} groups need 2 clips each. "
+            "Raise it, or lower method.groups."
+        )
+    own = (environments.of_clip[train], clips.recording[train], groups, grouping.class_balanced)
+    sampler = GroupSampler(*common, *own, most_steps=drawing.most_steps)
+    return Feed(clips, sampler, environments, drawing)
+
+
+def make_target_feed(clips: Clips, fold: Fold, drawing: Drawing) -> Feed:
+    """Source, labelled and unlabelled clips side by side. The last have no label to leak."""
+    source, labelled = (_cut(clips, own, drawing) for own in (fold.train, fold.labelled))
+    unlabelled = _cut(clips, fold.unlabelled, drawing, labelled=False)
+    table = segments.joined(clips, [source, labelled, unlabelled])
+    ours, theirs, rest = np.split(np.arange(len(table)), np.cumsum([len(source), len(labelled)]))
+    sampler = TargetSampler(
+        *(ours, source.label, drawing.batch_size, drawing.balanced),
+        labelled=Sampler(theirs, labelled.label, drawing.batch_size, drawing.balanced),
+        unlabelled=rest,
+        most_steps=drawing.most_steps,
+    )
+    return Feed(table, sampler, None, drawing)
+
+
+def _cut(
+    clips: Clips, indices: np.ndarray, drawing: Drawing, labelled: bool = True
+) -> segments.Segments:
+    rng = np.random.default_rng([*drawing.seed, 4])
+    return segments.cut(
+        clips, indices, rng, overlap=drawing.overlap, balanced=drawing.balanced, labelled=labelled
+    )

@@ -1,0 +1,1 @@
+"""What is stored: a run's folder, its settings, checkpoints and imported weights."""

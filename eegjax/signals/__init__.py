@@ -1,0 +1,1 @@
+"""One signal file to samples."""

@@ -1,0 +1,31 @@
+"""The size and layout of a simulated corpus."""
+
+import dataclasses
+from typing import Annotated, Literal
+
+from annotated_types import Ge
+
+from eegjax.errors import UserError
+from eegjax.options import Count, Options
+from eegjax.simulator.hospitals import HOSPITALS
+
+
+@dataclasses.dataclass(frozen=True)
+class Simulation(Options):
+    layout: Literal["tusz", "tusz_v1", "bids", "helsinki", "mayo", "fnusa", "seeg"] = "tusz"
+    patients: Annotated[int, Ge(3)] = 60
+    recordings: Count = 2  # per patient, on average
+    seconds: Annotated[int, Ge(30)] = 180  # the length of a typical recording
+    shortcut: Literal["none", "hum", "muscle"] = "none"  # the artefact that gives labels away
+
+    @property
+    def patient_count(self) -> int:
+        """`patients`, but no more than there are real identifiers for."""
+        hospital = HOSPITALS.get(self.layout)
+        return min(self.patients, len(hospital.patients)) if hospital else self.patients
+
+    def check(self) -> None:
+        if self.shortcut != "none" and self.layout != "bids":
+            raise UserError(
+                "A shortcut corpus needs a participants table for its sites: set layout to bids."
+            )

@@ -1,0 +1,103 @@
+"""What a task makes of a trained model: labels to predict, or spectra to forecast."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegjax.data.clips import statistics
+from eegjax.data.clips.table import Clips
+from eegjax.data.feed import batches
+from eegjax.data.feed.clip_feed import Feed
+from eegjax.data.splits.partition import Fold
+from eegjax.evaluation import forecasts, metrics, probe, results, szcore
+from eegjax.evaluation.events import EventRule
+from eegjax.evaluation.predictions import Predictions
+from eegjax.inference import scoring
+from eegjax.methods.ppi import PPi
+from eegjax.runs import pretrained
+from eegjax.runs.trained import Trained
+from eegjax.runtime import hosts, steps
+from eegjax.training.case_study import case_study
+
+Sides = Mapping[str, Sequence[Any]]  # "test" and "validation": what `score` gave for each fold
+
+
+@dataclasses.dataclass(frozen=True)
+class Labels:
+    """Classification and detection."""
+
+    clips: Clips
+
+    def score(self, trained: Trained, indices: np.ndarray) -> Predictions:
+        return scoring.predict([trained], self.clips, indices)
+
+    def merit(self, predictions: Predictions) -> dict[str, float]:
+        """The score that selects among epochs, then the loss."""
+        task = self.clips.format.task
+        name, rows = results.headline(task), np.arange(len(predictions.label))
+        likelihood = np.maximum(predictions.probabilities[rows, predictions.label], 1e-300)
+        point = metrics.tally(predictions, task == "detection").point()
+        return {name: point[name], "loss": float(-np.log(likelihood).mean())}
+
+    def calibrated(self, trained: Trained, validation: Any) -> tuple[Trained, Any]:
+        """A detector with its threshold and event rule, and `validation` decided by them."""
+        if self.clips.format.task != "detection":
+            return trained, validation
+        if validation is None:
+            return dataclasses.replace(trained, threshold=0.5, rule=EventRule()), None
+        threshold = metrics.best_threshold(validation.label, validation.probabilities[:, 1])
+        rule = szcore.fit_rule(validation, self.clips, threshold)
+        trained = dataclasses.replace(trained, threshold=threshold, rule=rule)
+        return trained, scoring.decided([trained], validation, self.clips.format.seconds)
+
+    def describe(self, trained: Trained, fold: Fold, feed: Feed) -> dict[str, Any]:
+        """More for the fold's entry in results.json."""
+
+        def parts(indices: np.ndarray) -> dict[str, np.ndarray]:
+            inputs = batches.in_order(feed.clips, indices, trained.batch_size)
+            outputs = steps.predictions(trained.method, trained.model, trained.weights, inputs)
+            return steps.joined(dict(output.parts or {}) for output in outputs)
+
+        chosen = statistics.evenly(feed.sampler.indices, probe.MOST_CLIPS)
+        found = hosts.shared_out(parts, chosen)
+        patients, labels = feed.clips.patient[chosen], feed.clips.label[chosen]
+        entry: dict[str, Any] = {"identity_probe": probe.identity_scores(found, patients, labels)}
+        held_out = fold.test if len(fold.test) else fold.validation
+        if isinstance(trained.method, PPi) and len(held_out):
+            entry["case_study"] = case_study(trained, self.clips, held_out)
+        return entry
+
+    def write(self, folder: Path, sides: Sides, details: Mapping[str, Any]) -> None:
+        results.write_results(folder, self.clips, sides["test"], sides["validation"], details)
+
+
+@dataclasses.dataclass(frozen=True)
+class Forecasts:
+    clips: Clips
+
+    def score(self, trained: Trained, indices: np.ndarray) -> forecasts.Errors:
+        def errors(own: np.ndarray) -> dict[str, np.ndarray]:
+            inputs = batches.in_order(self.clips, own, trained.batch_size)
+            return steps.errors(trained.method, trained.model, trained.weights, inputs)
+
+        return forecasts.Errors(self.clips.patient[indices], **hosts.shared_out(errors, indices))
+
+    def merit(self, errors: forecasts.Errors) -> dict[str, float]:
+        scores = forecasts.scores(errors)
+        return {"skill": float(scores["skill"]), "loss": float(scores["mae"])}
+
+    def calibrated(self, trained: Trained, validation: Any) -> tuple[Trained, Any]:
+        return trained, validation
+
+    def describe(self, trained: Trained, fold: Fold, feed: Feed) -> dict[str, Any]:
+        return {"identity_probe": {}, "weights_digest": pretrained.weights_digest(trained.weights)}
+
+    def write(self, folder: Path, sides: Sides, details: Mapping[str, Any]) -> None:
+        results.write_forecast_results(folder, self.clips, sides, details)
+
+
+def outcome_of(clips: Clips) -> Any:
+    return Forecasts(clips) if clips.format.task == "forecasting" else Labels(clips)

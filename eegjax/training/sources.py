@@ -1,0 +1,34 @@
+"""A config's corpus, found or simulated."""
+
+import dataclasses
+import logging
+from pathlib import Path
+
+import filelock
+
+from eegjax import simulator, storage
+from eegjax.errors import UserError
+from eegjax.runs.settings import Settings, SimulatedCorpus
+
+log = logging.getLogger(__name__)
+
+
+def corpus_folder(settings: Settings) -> Path:
+    if settings.data.root:
+        return Path(settings.data.root)
+    if settings.simulate is None:
+        raise UserError(
+            "data.root is not set. Give the corpus with --config.data.root=DIR, or try "
+            "--config=demo, which needs no data."
+        )
+    return _simulated(settings.simulate, storage.cache_folder(settings.data.cache))
+
+
+def _simulated(corpus: SimulatedCorpus, cache: Path) -> Path:
+    folder = cache / "simulated" / storage.digest((simulator.VERSION, dataclasses.asdict(corpus)))
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with filelock.FileLock(folder.with_suffix(".lock")):
+        if not folder.exists():
+            log.info("Simulating %d patients into %s", corpus.patient_count, folder)
+            simulator.simulate(folder, corpus, corpus.seed)
+    return folder
