@@ -19,7 +19,7 @@ _CARRIED = {
     ("data", "data.splits"): "new_patient patient_groups split_files targets",
     ("evaluation", "reports"): "case_figures figures findings_page",
     ("evaluation", "studies"): "sweep_figures sweep_summary sweep_tables",
-    ("training", "inference"): "evaluate predictor scoring",
+    ("training", "inference"): "case_study evaluate predictor scoring",
     ("training", "runs"): "checkpoints folder pretrained settings torch_file trained",
     ("training", "runtime"): "devices hosts progress steps",
 }

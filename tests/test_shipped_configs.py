@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from eegjax import config
+from eegjax.methods.base import Solver
 from eegjax.runs.folder import RunFolder
 from eegjax.runs.settings import Settings
 from eegjax.training.fit import fit_fold
@@ -48,5 +49,6 @@ def test_it_takes_a_step(name, corpora, tusz, tmp_path, monkeypatch, request):
 
     lines = (line for path in tmp_path.glob("*.jsonl") for line in path.read_text().splitlines())
     stepped = [row["stage"] for row in map(json.loads, lines) if row["epoch"] == 1]
-    assert stepped == [stage.name for stage in settings.method.stages() if not stage.solves]
+    stages = settings.method.stages()
+    assert stepped == [stage.name for stage in stages if not isinstance(stage.learner, Solver)]
     assert all(np.isfinite(leaf).all() for leaf in jax.tree.leaves(trained.weights))

@@ -18,7 +18,6 @@ from eegjax.methods.base import (
     Loss,
     Method,
     Prediction,
-    Stage,
     State,
     Update,
     Weights,
@@ -26,6 +25,11 @@ from eegjax.methods.base import (
     ordered,
 )
 from eegjax.methods.optimizer import Optimizer
+from eegjax.methods.stages import (
+    Adapting,
+    Reused,
+    Stage,
+)
 from eegjax.methods.traced import traced
 from eegjax.models.base import Model
 from eegjax.ops import prototypes
@@ -65,11 +69,11 @@ class Adaptation(Method):
         raise NotImplementedError
 
     def stages(self) -> tuple[Stage, ...]:
-        taken = (Stage("encoder", self, taken_from=self.encoder_run),) if self.encoder_run else ()
-        return (*taken, self.stage())
+        reused = (Reused("encoder", self, run=self.encoder_run),) if self.encoder_run else ()
+        return (*reused, self.stage())
 
     def stage(self) -> Stage:
-        return Stage("train", self, adapts=True)
+        return Adapting("train", self)
 
     def labelled(self, batch: Batch) -> Batch:
         return blocks(batch, LABELLED)

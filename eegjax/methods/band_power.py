@@ -10,7 +10,18 @@ from jaxtyping import Array, PyTree
 from eegjax.data.feed.batches import Batch
 from eegjax.data.feed.companions import Kind
 from eegjax.errors import UserError
-from eegjax.methods.base import Followed, Method, Prediction, Stage, Weights
+from eegjax.methods.base import (
+    Followed,
+    Follower,
+    Method,
+    Prediction,
+    Solver,
+    Weights,
+)
+from eegjax.methods.stages import (
+    Solving,
+    Stage,
+)
 from eegjax.methods.traced import traced
 from eegjax.models.band_power import BandPower
 from eegjax.models.base import Model
@@ -22,11 +33,11 @@ _PAST_CLIPS = 6
 
 
 @traced
-class BandRegression(Method):
+class BandRegression(Method, Solver):
     l2: Positive = 1.0  # 1/C, on standardised features
 
     def stages(self) -> tuple[Stage, ...]:
-        return (Stage("fit", self, epochs=1, solves=True),)
+        return (Solving("fit", self, epochs=1),)
 
     def check_model(self, model: Model) -> None:
         if not isinstance(model.architecture, BandPower):
@@ -37,7 +48,7 @@ class BandRegression(Method):
 
 
 @traced
-class Contrast(BandRegression):
+class Contrast(BandRegression, Follower):
     """Adds `levels.contrasts` against the background of the recording's last minutes."""
 
     tasks: ClassVar[tuple[str, ...]] = ("detection",)
@@ -49,7 +60,7 @@ class Contrast(BandRegression):
     def stages(self) -> tuple[Stage, ...]:
         kind: Kind = "background"
         past = (kind,) * _PAST_CLIPS
-        return (Stage("fit", self, epochs=self.passes, solves=True, companions=past),)
+        return (Solving("fit", self, epochs=self.passes, companions=past),)
 
     def check_model(self, model: Model) -> None:
         super().check_model(model)

@@ -1,9 +1,9 @@
-"""What every method is: stages, each with a pure `init`, `update` and `predict`."""
+"""What every method is, and the rarer abilities that one can have besides."""
 
 import collections
 import dataclasses
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,8 +11,7 @@ import optax
 from jaxtyping import Array, Float, PyTree
 
 from eegjax.data.feed.batches import Batch
-from eegjax.data.feed.clip_feed import Grouping
-from eegjax.data.feed.companions import Kind
+from eegjax.methods import stages as kinds
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Encoding, Model
 from eegjax.options import Options
@@ -53,7 +52,7 @@ class Prediction(NamedTuple):
     mask: Float[Array, "clip node"] | None = None
     # The last state by name, or its "invariant" and "variant" parts, for the identity probe.
     parts: Mapping[str, Float[Array, "clip node unit"]] | None = None
-    # If given, `Method.follow` turns these into the logits, going through a recording in order.
+    # If given, `Follower.follow` turns these into the logits, going through a recording in order.
     embedding: Float[Array, "clip ..."] | None = None
 
 
@@ -65,25 +64,7 @@ class Followed(NamedTuple):
     parts: Mapping[str, Float[Array, "segment channel ..."]]  # anything a report may show
 
 
-@dataclasses.dataclass(frozen=True)
-class Stage:
-    """One pass of the loop. It starts from the weights that the stage before it kept."""
-
-    name: str
-    learner: "Method"
-    grouping: Grouping | None = None
-    # "clips" are features. With "states", the encoder is frozen and a batch's inputs are its last
-    # states, [clip, node, unit]; "all_states" gives them as one batch, so an epoch is one update.
-    reads: Literal["clips", "states", "all_states"] = "clips"
-    selects: bool = True  # whether validation patients choose among its epochs
-    epochs: int | None = None  # these two default to the `train` section's
-    learning_rate: float | None = None
-    taken_from: str = ""  # a finished run whose weights stand in for this stage
-    solves: bool = False  # whether the learner's `solve` stands in for the loop
-    supervised: bool = True  # if not, clips are drawn as they come, whatever their labels
-    companions: tuple[Kind, ...] = ()  # other clips to bring with each, in `Batch.companions`
-    # Whether a batch is four equal blocks: source, labelled target, and two of unlabelled target.
-    adapts: bool = False
+Stage = kinds.from_flags  # for methods written for 0.1.0; new ones use `eegjax.methods.stages`
 
 
 @dataclasses.dataclass(frozen=True)
@@ -93,8 +74,15 @@ class Method(Options):
     frozen: ClassVar[tuple[str, ...]] = ()  # modules under "params" that `update` leaves alone
     tasks: ClassVar[tuple[str, ...]] = ("classification", "detection")
 
-    def stages(self) -> tuple[Stage, ...]:
-        return (Stage("train", self),)
+    def __init_subclass__(cls) -> None:
+        # A method written for 0.1.0 has an ability's hook without naming the ability.
+        hooks = {"follow": Follower, "solve": Solver, "errors": Forecaster}
+        had = (ability for hook, ability in hooks.items() if hook in vars(cls))
+        if unnamed := tuple(ability for ability in had if not issubclass(cls, ability)):
+            cls.__bases__ += unnamed
+
+    def stages(self) -> tuple[kinds.Stage, ...]:
+        return (kinds.Stage("train", self),)
 
     def check_model(self, model: Model) -> None:
         """Raise `UserError`, before training starts, if it cannot train this on its clips."""
@@ -178,28 +166,47 @@ class Method(Options):
             classify(model, weights["params"]["head"], states), None, {"whole": states}
         )
 
+    def _trainable(self, params: PyTree) -> PyTree:
+        return {name: value for name, value in params.items() if name not in self.frozen}
+
+
+class Follower:
+    """A method that carries state along a recording. Its `predict` gives `Prediction.embedding`."""
+
     def follow(self, model: Model, weights: Weights, memory: PyTree, embeddings: Array) -> Followed:
         """From one clip's [segment, channel, ...]. `memory` is None at a recording's start."""
         raise NotImplementedError
+
+
+class Subtractor(Follower):
+    """Its `Followed.parts` has the states "before" and "after" a background is taken from them."""
+
+
+class Solver:
+    """The learner of a stage that is one fit, on the host, with no gradient steps."""
 
     def summary(self, model: Model, weights: Weights, batch: Batch, key: Array) -> Array:
         """What `solve` is given of each clip, in a stage that reads clips."""
         return encode(model, weights, batch)[0].last
 
     def solve(self, model: Model, weights: Weights, states: Batch, seed: int) -> Weights:
-        """The weights after a fit that takes no gradient steps, on the host and all at once."""
         raise NotImplementedError
+
+
+class Forecaster:
+    """A method for `data.task=forecasting`."""
 
     def errors(self, model: Model, weights: Weights, batch: Batch) -> dict[str, Array]:
-        """What stands in for `predict` under forecasting: each clip's errors, by name."""
+        """What stands in for `predict`: each clip's errors, by name."""
         raise NotImplementedError
 
-    def assignments(self, state: State) -> Array | None:
-        """Each clip's environment, from a method that reads all states and infers them."""
-        return None
 
-    def _trainable(self, params: PyTree) -> PyTree:
-        return {name: value for name, value in params.items() if name not in self.frozen}
+class Partitioner:
+    """The learner of a stage that infers environments from states."""
+
+    def assignments(self, state: State) -> Array:
+        """Each clip's environment."""
+        raise NotImplementedError
 
 
 def encode(

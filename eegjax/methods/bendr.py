@@ -8,10 +8,19 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from eegjax.data.feed.batches import Batch
-from eegjax.methods.base import Loss, Method, Stage, State, Update, Weights
+from eegjax.methods.base import (
+    Loss,
+    Method,
+    State,
+    Update,
+    Weights,
+)
 from eegjax.methods.erm import ERM
 from eegjax.methods.optimizer import Optimizer
 from eegjax.methods.own_encoder import require_model, with_encoder
+from eegjax.methods.stages import (
+    Stage,
+)
 from eegjax.methods.traced import traced
 from eegjax.models.base import Inputs, Model
 from eegjax.models.bendr import BENDRNetwork, Encoder

@@ -5,7 +5,7 @@ from typing import ClassVar
 from jaxtyping import Array
 
 from eegjax.data.feed.batches import Batch
-from eegjax.methods.base import Loss, Method, Weights
+from eegjax.methods.base import Forecaster, Loss, Method, Weights
 from eegjax.methods.traced import traced
 from eegjax.models.base import Forecast, Model
 from eegjax.ops.forecasting import absolute_error, persistence
@@ -13,7 +13,7 @@ from eegjax.ops.losses import weighted_mean
 
 
 @traced
-class Forecasting(Method):
+class Forecasting(Method, Forecaster):
     tasks: ClassVar[tuple[str, ...]] = ("forecasting",)
 
     def loss(self, model: Model, weights: Weights, batch: Batch, key: Array, done: Array) -> Loss:

@@ -6,8 +6,17 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from eegjax.data.feed.batches import Batch
-from eegjax.methods.base import Loss, Method, Prediction, Stage, Weights
+from eegjax.methods.base import (
+    Loss,
+    Method,
+    Prediction,
+    Weights,
+)
 from eegjax.methods.own_encoder import require_model, with_encoder
+from eegjax.methods.stages import (
+    SolvingStates,
+    Stage,
+)
 from eegjax.methods.svm import SVM
 from eegjax.methods.traced import traced
 from eegjax.models.base import Inputs, Model
@@ -23,7 +32,7 @@ class Franceschi(Method):
     def stages(self) -> tuple[Stage, ...]:
         return (
             Stage("pretrain", Triplets(), selects=False, supervised=False),
-            Stage("svm", SVM(self.svm_clips), reads="all_states", solves=True),
+            SolvingStates("svm", SVM(self.svm_clips)),
         )
 
     def check_model(self, model: Model) -> None:

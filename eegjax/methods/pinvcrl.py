@@ -20,8 +20,8 @@ from eegjax.data.feed.environments import check_kind
 from eegjax.methods.base import (
     Loss,
     Method,
+    Partitioner,
     Prediction,
-    Stage,
     State,
     Update,
     Weights,
@@ -31,6 +31,12 @@ from eegjax.methods.base import (
 )
 from eegjax.methods.erm import ERM
 from eegjax.methods.optimizer import Optimizer, penalty_share
+from eegjax.methods.stages import (
+    OnStates,
+    Partitioning,
+    Reused,
+    Stage,
+)
 from eegjax.methods.traced import traced
 from eegjax.models.base import Model, torch_uniform
 from eegjax.ops import penalties
@@ -78,14 +84,13 @@ class PInvCRL(Method):
         search = MaskSearch(
             self.passes, self.inner_steps, self.penalty_weight, self.norm, self.mask_decay
         )
-        grouping = Grouping(self.environments, self.groups, class_balanced=False)
+        grouping, run = Grouping(self.environments, self.groups, False), self.encoder_run
         return (
-            Stage("encoder", ERM(), taken_from=self.encoder_run),
-            Stage("mask", search, grouping, "all_states", selects=False, epochs=self.rounds),
-            Stage(
+            Reused("encoder", ERM(), run=run) if run else Stage("encoder", ERM()),
+            Partitioning("mask", search, grouping, whole=True, selects=False, epochs=self.rounds),
+            OnStates(
                 "classifier",
                 MaskedMLP(self.mlp_units),
-                reads="states",
                 epochs=self.mlp_epochs,
                 learning_rate=self.mlp_learning_rate,
             ),
@@ -96,7 +101,7 @@ class PInvCRL(Method):
 
 
 @traced
-class MaskSearch(Method):
+class MaskSearch(Method, Partitioner):
     """Each update is one round: new environments, then a new mask."""
 
     passes: int

@@ -10,8 +10,20 @@ from jaxtyping import Array, Float, Int, PyTree
 from eegjax.data.feed.batches import Batch
 from eegjax.data.feed.companions import Kind
 from eegjax.errors import UserError
-from eegjax.methods.base import Followed, Loss, Method, Prediction, Stage, Weights, classify, encode
+from eegjax.methods.base import (
+    Followed,
+    Loss,
+    Method,
+    Prediction,
+    Subtractor,
+    Weights,
+    classify,
+    encode,
+)
 from eegjax.methods.ppi_pretext import Pretext
+from eegjax.methods.stages import (
+    Stage,
+)
 from eegjax.methods.traced import traced
 from eegjax.models.base import Model
 from eegjax.models.ppi import MLP, PPiNetwork, context_of
@@ -21,7 +33,7 @@ from eegjax.options import Count, Natural, Positive, Weight
 
 
 @traced
-class PPi(Method):
+class PPi(Method, Subtractor):
     frozen: ClassVar[tuple[str, ...]] = ("pretext",)
     tasks: ClassVar[tuple[str, ...]] = ("detection",)
 

@@ -9,8 +9,18 @@ import optax
 from jaxtyping import Array, Float, Int, PyTree
 
 from eegjax.data.feed.batches import Batch
-from eegjax.methods.base import Loss, Method, Stage, State, Update, Weights, ordered
+from eegjax.methods.base import (
+    Loss,
+    Method,
+    State,
+    Update,
+    Weights,
+    ordered,
+)
 from eegjax.methods.optimizer import Optimizer
+from eegjax.methods.stages import (
+    Stage,
+)
 from eegjax.methods.traced import traced
 from eegjax.models.base import Model
 from eegjax.models.ppi import (

@@ -18,7 +18,6 @@ from eegjax.methods.base import (
     Loss,
     Method,
     Prediction,
-    Stage,
     State,
     Weights,
     classify,
@@ -27,6 +26,9 @@ from eegjax.methods.base import (
 )
 from eegjax.methods.optimizer import Optimizer
 from eegjax.methods.penalty import Groups, Penalty, Terms
+from eegjax.methods.stages import (
+    Stage,
+)
 from eegjax.methods.traced import traced
 from eegjax.models.base import Model, torch_uniform
 from eegjax.ops import sequences

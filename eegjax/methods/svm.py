@@ -10,7 +10,7 @@ from jaxtyping import Array, Float
 
 from eegjax.data.feed.batches import Batch
 from eegjax.errors import UserError
-from eegjax.methods.base import Method, Prediction, Weights, encode
+from eegjax.methods.base import Method, Prediction, Solver, Weights, encode
 from eegjax.methods.traced import traced
 from eegjax.models.base import Model
 from eegjax.ops.discrepancy import gaussian_kernel
@@ -24,7 +24,7 @@ Fitted = dict[str, Any]  # arrays
 
 
 @traced
-class SVM(Method):
+class SVM(Method, Solver):
     """An RBF machine for each class against the rest; for two classes, only the second's."""
 
     most_clips: int

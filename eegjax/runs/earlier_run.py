@@ -19,7 +19,7 @@ from eegjax.runs.settings import describe_entry
 from eegjax.runs.trained import Trained
 
 
-def taken_weights(run: Path, model: Model, clips: Clips, folds: Sequence[Fold]) -> list[Start]:
+def reused_weights(run: Path, model: Model, clips: Clips, folds: Sequence[Fold]) -> list[Start]:
     """Each fold's weights from `run`, which must not have seen the patients that fold holds out."""
     earlier = [Trained.load(path) for path in RunFolder(run).models()]
     ours, theirs = describe_entry(model.architecture), describe_entry(earlier[0].model.architecture)

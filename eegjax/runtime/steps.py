@@ -12,7 +12,18 @@ from jaxtyping import Array, PyTree
 
 from eegjax.data.feed.batches import Batch
 from eegjax.methods import optimizer as optimization
-from eegjax.methods.base import Followed, Method, Prediction, State, Update, Weights, encode
+from eegjax.methods.base import (
+    Followed,
+    Follower,
+    Forecaster,
+    Method,
+    Prediction,
+    Solver,
+    State,
+    Update,
+    Weights,
+    encode,
+)
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Model
 from eegjax.ops.sharding import everywhere
@@ -74,13 +85,13 @@ def predictions(
 
 @_jit
 def follow(
-    method: Method, model: Model, weights: Weights, memory: PyTree, embeddings: Array
+    method: Follower, model: Model, weights: Weights, memory: PyTree, embeddings: Array
 ) -> Followed:
     return method.follow(model, weights, memory, embeddings)
 
 
 def errors(
-    method: Method, model: Model, weights: Weights, batches: Iterable[Batch]
+    method: Forecaster, model: Model, weights: Weights, batches: Iterable[Batch]
 ) -> dict[str, np.ndarray]:
     return joined(_each(functools.partial(_errors, method, model), weights, batches))
 
@@ -91,9 +102,9 @@ def last_states(model: Model, weights: Weights, batches: Iterable[Batch]) -> np.
 
 
 def summaries(
-    method: Method, model: Model, weights: Weights, batches: Iterable[Batch], key: Array
+    method: Solver, model: Model, weights: Weights, batches: Iterable[Batch], key: Array
 ) -> Batch:
-    """The batches as one, whose inputs are `Method.summary`."""
+    """The batches as one, whose inputs are `Solver.summary`."""
     numbers = itertools.count()
     return joined(
         _each(lambda *own: _summary(method, model, *own, key, next(numbers)), weights, batches)
@@ -125,14 +136,14 @@ def _last_states(model: Model, weights: Weights, batch: Batch) -> Array:
 
 @_jit
 def _summary(
-    method: Method, model: Model, weights: Weights, batch: Batch, key: Array, number: int
+    method: Solver, model: Model, weights: Weights, batch: Batch, key: Array, number: int
 ) -> Batch:
     inputs = method.summary(model, weights, batch, jax.random.fold_in(key, number))
     return batch._replace(inputs=inputs, companions=None)
 
 
 @_jit
-def _errors(method: Method, model: Model, weights: Weights, batch: Batch) -> dict[str, Array]:
+def _errors(method: Forecaster, model: Model, weights: Weights, batch: Batch) -> dict[str, Array]:
     return method.errors(model, weights, batch)
 
 

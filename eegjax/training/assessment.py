@@ -1,9 +1,9 @@
-"""What a task makes of a trained model: labels to predict, or spectra to forecast."""
+"""Scoring and calibrating a fold's model, on labels or on forecasts."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,11 +16,11 @@ from eegjax.evaluation import forecasts, metrics, probe, results, szcore
 from eegjax.evaluation.events import EventRule
 from eegjax.evaluation.predictions import Predictions
 from eegjax.inference import scoring
-from eegjax.methods.ppi import PPi
+from eegjax.inference.case_study import case_study
+from eegjax.methods.base import Forecaster, Subtractor
 from eegjax.runs import pretrained
 from eegjax.runs.trained import Trained
 from eegjax.runtime import hosts, steps
-from eegjax.training.case_study import case_study
 
 Sides = Mapping[str, Sequence[Any]]  # "test" and "validation": what `score` gave for each fold
 
@@ -66,7 +66,7 @@ class Labels:
         patients, labels = feed.clips.patient[chosen], feed.clips.label[chosen]
         entry: dict[str, Any] = {"identity_probe": probe.identity_scores(found, patients, labels)}
         held_out = fold.test if len(fold.test) else fold.validation
-        if isinstance(trained.method, PPi) and len(held_out):
+        if isinstance(trained.method, Subtractor) and len(held_out):
             entry["case_study"] = case_study(trained, self.clips, held_out)
         return entry
 
@@ -81,7 +81,9 @@ class Forecasts:
     def score(self, trained: Trained, indices: np.ndarray) -> forecasts.Errors:
         def errors(own: np.ndarray) -> dict[str, np.ndarray]:
             inputs = batches.in_order(self.clips, own, trained.batch_size)
-            return steps.errors(trained.method, trained.model, trained.weights, inputs)
+            return steps.errors(
+                cast(Forecaster, trained.method), trained.model, trained.weights, inputs
+            )
 
         return forecasts.Errors(self.clips.patient[indices], **hosts.shared_out(errors, indices))
 
@@ -99,5 +101,5 @@ class Forecasts:
         results.write_forecast_results(folder, self.clips, sides, details)
 
 
-def outcome_of(clips: Clips) -> Any:
+def assessment_of(clips: Clips) -> Any:
     return Forecasts(clips) if clips.format.task == "forecasting" else Labels(clips)

@@ -4,6 +4,7 @@ from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.errors import UserError, listing
 from eegjax.methods import METHODS
 from eegjax.methods.base import Method
+from eegjax.methods.stages import Adapting
 from eegjax.models import MODELS
 from eegjax.models.base import Model, Pretrainable
 from eegjax.runs.settings import Settings
@@ -39,4 +40,4 @@ def check_format(settings: Settings, form: ClipFormat) -> None:
 
 
 def adapts(method: Method) -> bool:
-    return any(stage.adapts for stage in method.stages())
+    return any(isinstance(stage, Adapting) for stage in method.stages())

@@ -13,7 +13,7 @@ from eegjax.runs.folder import RunFolder
 from eegjax.runs.settings import Settings, describe_entry
 from eegjax.runtime import hosts
 from eegjax.training import tensorboard
-from eegjax.training.assessment import outcome_of
+from eegjax.training.assessment import assessment_of
 from eegjax.training.fit import fit_fold
 from eegjax.training.journal import Journal
 from eegjax.training.plan import Plan, make_plan
@@ -50,7 +50,7 @@ def run(
 
 
 def _train(settings: Settings, plan: Plan, folder: RunFolder) -> None:
-    splits, outcome = plan.splits(), outcome_of(plan.clips)
+    splits, assessment = plan.splits(), assessment_of(plan.clips)
     hosts.require_same("the corpus and the config", (splits, settings.identity()))
     hosts.from_first(lambda: folder.begin(settings, splits))
     journal = Journal(folder, plan.clips.format, settings.train.tensorboard)
@@ -58,13 +58,13 @@ def _train(settings: Settings, plan: Plan, folder: RunFolder) -> None:
     folds = []
     for number, fold in enumerate(plan.folds):
         trained, entry = fit_fold(settings, plan, number, folder, journal)
-        validation = outcome.score(trained, fold.validation) if len(fold.validation) else None
-        trained, validation = outcome.calibrated(trained, validation)
+        validation = assessment.score(trained, fold.validation) if len(fold.validation) else None
+        trained, validation = assessment.calibrated(trained, validation)
         folds.append(entry | {"threshold": trained.threshold})
         if hosts.is_first() and not folder.model(number).exists():
             storage.remove_partials(folder.fold(number))
             trained.save(folder.model(number))
-        sides["test"] += [outcome.score(trained, fold.test)] if len(fold.test) else []
+        sides["test"] += [assessment.score(trained, fold.test)] if len(fold.test) else []
         sides["validation"] += [validation] if validation else []
     details = {
         "method": describe_entry(settings.method)["name"],
@@ -73,4 +73,4 @@ def _train(settings: Settings, plan: Plan, folder: RunFolder) -> None:
         "folds": folds,
     }
     if hosts.is_first():
-        outcome.write(folder.path, sides, details)
+        assessment.write(folder.path, sides, details)

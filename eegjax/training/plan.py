@@ -11,11 +11,11 @@ from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.recording import Corpus
 from eegjax.data.clips.clip_format import format_for
 from eegjax.data.clips.table import Clips
-from eegjax.data.feed.clip_feed import Drawing, Feed, Grouping, make_feed, make_target_feed
+from eegjax.data.feed.clip_feed import Drawing, Feed
 from eegjax.data.splits import partition, split_files, targets
-from eegjax.methods.base import Stage
+from eegjax.methods.stages import OnStates, Reused, Stage
 from eegjax.models.base import Model
-from eegjax.runs.earlier_run import carried, taken_weights
+from eegjax.runs.earlier_run import carried, reused_weights
 from eegjax.runs.npy_inputs import Tables, read_tables
 from eegjax.runs.pretrained import Start, pretrained_starts
 from eegjax.runs.settings import Settings
@@ -34,7 +34,7 @@ class Plan:
     folds: list[partition.Fold]
     feeds: list[list[Feed]]  # by fold, then stage
     warnings: list[str]
-    taken: dict[str, list[Start]]  # by stage, then fold: weights from earlier runs
+    reused: dict[str, list[Start]]  # by stage, then fold: weights from earlier runs
     model: Model
     tables: Tables
     starts: list[Start]  # by fold: pretrained weights, or none
@@ -77,28 +77,28 @@ def plan_for(
     warnings: list[str],
     earlier: Trained | None = None,
 ) -> Plan:
-    """The rest of a plan, once its folds are known. A stage taken from a run takes `earlier`."""
+    """The rest of a plan, once its folds are known. A `Reused` stage takes `earlier`."""
     form, warnings = (
         clips.format,
         settings.model.caveats() + settings.method.caveats() + warnings,
     )
     feeds = [_feeds(settings, clips, fold, number) for number, fold in enumerate(folds)]
     for stage, feed in zip(settings.method.stages(), feeds[0], strict=True):
-        if stage.reads == "clips":
+        if not isinstance(stage, OnStates):
             devices.mesh_for(feed.sampler.clips_per_step)  # refuses a batch that does not divide
     # One size of adversary for all folds lets them share a compilation.
     patients = max(len(clips.patients(fold.train)) for fold in folds)
     model, starts = pretrained_starts(Model(settings.model, form, patients), tables, clips, folds)
-    taken = {
+    reused = {
         stage.name: [carried(earlier, model)]
         if earlier
-        else taken_weights(Path(stage.taken_from), model, clips, folds)
+        else reused_weights(Path(stage.run), model, clips, folds)
         for stage in settings.method.stages()
-        if stage.taken_from
+        if isinstance(stage, Reused)
     }
     for warning in warnings:
         log.warning(warning)
-    return Plan(clips, folds, feeds, warnings, taken, model, tables, starts)
+    return Plan(clips, folds, feeds, warnings, reused, model, tables, starts)
 
 
 def _unknown_patients(settings: Settings, corpus: Corpus) -> list[str]:
@@ -122,19 +122,9 @@ def _feeds(settings: Settings, clips: Clips, fold: partition.Fold, number: int) 
             train.augment,
             (settings.seed, 1 + number, index),
             train.overlap if stage.supervised else 0.0,
-            train.steps_per_epoch if stage.reads == "clips" else 0,
+            train.steps_per_epoch,
             stage.companions,
         )
-        if stage.adapts:
-            return make_target_feed(clips, fold, drawing)
-        return make_feed(clips, fold.train, _patient_grouping(stage), drawing)
+        return stage.feed(clips, fold, drawing)
 
     return [feed(*numbered) for numbered in enumerate(settings.method.stages())]
-
-
-def _patient_grouping(stage: Stage) -> Grouping | None:
-    """A stage that reads states runs k-means on those, once it has them."""
-    on_states = (
-        stage.reads != "clips" and stage.grouping and stage.grouping.environments == "kmeans"
-    )
-    return None if on_states else stage.grouping

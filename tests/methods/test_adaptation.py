@@ -14,6 +14,7 @@ from eegjax.methods.adaptation import ENT, MME, SourceOnly, SourceTarget
 from eegjax.methods.ape import APE, APECosine
 from eegjax.methods.base import State
 from eegjax.methods.optimizer import Optimizer
+from eegjax.methods.stages import Adapting
 from eegjax.models.base import Architecture, Encoding, Model
 from eegjax.models.layers import LinearHead
 from eegjax.models.signal_layers import BatchNorm
@@ -92,7 +93,7 @@ def step(method):
 
 @pytest.mark.parametrize(("method", "rows"), [(SourceOnly(), 16), (SourceTarget(), 8), (MME(), 8)])
 def test_the_supervised_losses(method, rows):
-    assert method.stages()[0].adapts == (rows == 8)
+    assert isinstance(method.stages()[0], Adapting) == (rows == 8)
     assert first_loss(method).fit == pytest.approx(cross_entropy(probabilities(X[:rows])), rel=1e-4)
 
 

@@ -11,6 +11,7 @@ from eegjax import UserError
 from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.data.clips.waveform import Waveform
 from eegjax.methods import METHODS, sicr
+from eegjax.methods.base import Solver
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models import MODELS, seeg_net
 from eegjax.models.base import Model
@@ -93,7 +94,7 @@ def test_each_stage_learns_and_the_stored_model_tells_two_rhythms_apart(name, tm
     (model, state), method = started(name), METHODS[name]()
     weights = state.weights
     for number, stage in enumerate(method.stages()):
-        if stage.solves:
+        if isinstance(stage.learner, Solver):
             weights = stage.learner.solve(model, weights, states_of(model, weights), 0)
             continue
         if number:

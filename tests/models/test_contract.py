@@ -11,6 +11,7 @@ from eegjax.data.clips.waveform import Waveform
 from eegjax.methods import METHODS
 from eegjax.methods.erm import ERM
 from eegjax.methods.optimizer import Optimizer
+from eegjax.methods.stages import OnStates
 from eegjax.models import MODELS
 from eegjax.models.base import Model
 from eegjax.runs.trained import Trained
@@ -108,11 +109,11 @@ def test_the_invariance_methods_can_be_built_on_it(name):
     )
     # PInvCRL's first stage is ERM.
     for stage in (*METHODS["stirm"]().stages(), *METHODS["pinvcrl"]().stages()[1:]):
-        batch = clips if stage.reads == "clips" else clips._replace(inputs=last)
+        batch = clips if not isinstance(stage, OnStates) else clips._replace(inputs=last)
         state = steps.init.eval_shape(stage.learner, model, optimizer, weights, batch, KEY)
         update = steps.update.eval_shape(stage.learner, model, optimizer, state, batch, KEY, 1.0)
         assert jax.tree.map(np.shape, update.state) == jax.tree.map(np.shape, state)
-        if stage.reads == "clips":
+        if not isinstance(stage, OnStates):
             assert ({"graph", "patient"} <= set(update.logs)) == (name == "mstgcn")
         weights = state.weights
 

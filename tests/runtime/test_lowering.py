@@ -7,7 +7,9 @@ import pytest
 from eegjax.data.clips.clip_format import ANY_CHANNEL, ClipFormat
 from eegjax.data.clips.waveform import Waveform
 from eegjax.methods import METHODS
+from eegjax.methods.base import Solver
 from eegjax.methods.optimizer import Optimizer
+from eegjax.methods.stages import OnStates
 from eegjax.models import MODELS
 from eegjax.models.base import Model
 from eegjax.runtime import steps
@@ -60,10 +62,10 @@ def test_every_stage_lowers(name, network, keys):
             batch = clips._replace(
                 companions=clips.inputs[:, None].repeat(len(stage.companions), 1)
             )
-        if stage.solves:  # on the host, from these summaries
+        if isinstance(stage.learner, Solver):  # on the host, from these summaries
             lower(lambda *own, it=learner: it.summary(model, *own, KEY), weights, batch)
             continue
-        if stage.reads != "clips":
+        if isinstance(stage, OnStates):
             batch = clips._replace(inputs=np.zeros((8, 1, 8), np.float32))
         state = steps.init.eval_shape(learner, model, optimizer, weights, batch, KEY)
         lower(lambda *own, it=learner: it.update(model, optimizer, *own, KEY), state, batch)

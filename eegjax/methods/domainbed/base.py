@@ -11,8 +11,19 @@ from jaxtyping import Array, Float, Int, PyTree
 from eegjax.data.feed.batches import Batch
 from eegjax.data.feed.clip_feed import Grouping
 from eegjax.data.feed.environments import check_kind
-from eegjax.methods.base import Loss, Method, Stage, State, Update, Weights, classify, encode
+from eegjax.methods.base import (
+    Loss,
+    Method,
+    State,
+    Update,
+    Weights,
+    classify,
+    encode,
+)
 from eegjax.methods.optimizer import Optimizer
+from eegjax.methods.stages import (
+    Stage,
+)
 from eegjax.methods.traced import traced
 from eegjax.models.base import Model
 from eegjax.ops.losses import risk
