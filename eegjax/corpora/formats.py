@@ -7,7 +7,7 @@ from pathlib import Path
 from eegjax.corpora import anatomy, bids, chbmit, helsinki, label_table, mayo, own, siena, tusz
 from eegjax.corpora.files import walk
 from eegjax.corpora.reading import Reading
-from eegjax.corpora.recording import Corpus
+from eegjax.corpora.recording import Corpus, renamed
 from eegjax.errors import UserError, suggestion
 from eegjax.signals.formats import is_signal
 
@@ -71,4 +71,5 @@ def read_files(root: Path, files: Sequence[Path], name: str, reading: Reading) -
     corpus: Corpus = FORMATS[name].read(root, files, reading)
     # The simulator's marker lies at the top, and `root` may be a folder such as edf/train.
     synthetic = any((folder / "simulation.json").exists() for folder in (root, *root.parents[:2]))
-    return dataclasses.replace(corpus, synthetic=synthetic)
+    recordings = tuple(renamed(item, reading.rename) for item in corpus.recordings)
+    return dataclasses.replace(corpus, recordings=recordings, synthetic=synthetic)

@@ -22,6 +22,8 @@ SZCORE_TYPES = {
     "sz_gen_m_tonic": "tnsz",
     "sz_gen_m_tonicClonic": "tcsz",
     "sz_gen_m_myoclonic": "mysz",
+    # SzCORE has no plain myoclonic seizure, and converts TUSZ's to this.
+    "sz_gen_nm_myoclonic": "mysz",
     "sz_uo": "seizure",
 }
 MEANINGS = ("seizure", "background", "onset", "offset", *SEIZURE_TYPES)
@@ -86,6 +88,11 @@ class Vocabulary:
             if pattern != "*" and (pattern == text or fnmatch.fnmatchcase(text, pattern)):
                 return meaning
         return _built_in(text) or dict(self.rules).get("*")
+
+
+def is_mapping_file(entry: str) -> bool:
+    """Whether an entry of `data.labels` is the path of a table of labels and their meanings."""
+    return entry.lower().endswith((".csv", ".tsv", ".txt", ".xlsx"))
 
 
 def seizures(

@@ -5,6 +5,7 @@ from typing import Literal
 
 from eegjax.corpora.labels import Vocabulary
 from eegjax.signals.base import Units
+from eegjax.signals.renaming import Renaming
 
 Consensus = Literal["majority", "all", "any"]
 Times = Literal["auto", "elapsed", "clock"]
@@ -19,3 +20,4 @@ class Reading:
     times: Times = "auto"  # what hh:mm:ss means in a label table
     needs_labels: bool = True  # if not, a recording whose label file is absent is kept, unlabelled
     selection: Selection = "all"  # of Helsinki's infants; "purity" is by APE-cosine's criteria
+    rename: Renaming = dataclasses.field(default_factory=Renaming)  # of channels

@@ -4,11 +4,12 @@ import collections
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from eegjax.signals.base import Interval, Signal, SignalFile
+from eegjax.signals.renaming import Renaming
 
 Subset = Literal["train", "validation", "test"]
 
@@ -138,4 +139,29 @@ def labelled(
     quiet = without(recorded, [*signal.gaps, *((event.onset, event.end) for event in kept)])
     return dataclasses.replace(
         recording, contacts=signal.contacts, bad=signal.bad, background=quiet
+    )
+
+
+def renamed(recording: Recording, rename: Renaming) -> Recording:
+    """With `data.rename` applied wherever the recording names a channel."""
+    if not rename.rules:
+        return recording
+
+    def each(labels: Iterable[str]) -> tuple[str, ...]:
+        return tuple(map(rename, labels))
+
+    def moved(event: Event) -> Event:
+        return dataclasses.replace(event, channels=each(event.channels))
+
+    signal: Any = recording.signal
+    if (channels := each(signal.channels)) == signal.channels:
+        note = "data.rename matches none of its channels"
+        return dataclasses.replace(recording, warnings=(*recording.warnings, note))
+    return dataclasses.replace(
+        recording,
+        signal=dataclasses.replace(signal, channels=channels),
+        events=tuple(map(moved, recording.events)),
+        contacts=each(recording.contacts),
+        bad=each(recording.bad),
+        regions={rename(label): region for label, region in recording.regions.items()},
     )

@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 
 from annotated_types import Ge, Gt, Le, Lt
 
-from eegjax.corpora.labels import Vocabulary
+from eegjax.corpora.labels import Vocabulary, is_mapping_file
 from eegjax.corpora.reading import Consensus, Reading, Selection, Times
 from eegjax.errors import UserError
 from eegjax.options import Count, Names, Natural, Options, Share, Weight, names
 from eegjax.signals.base import Units
+from eegjax.signals.renaming import Renaming
 
 Task = Literal["classification", "detection", "forecasting"]
 Montage = Literal["recorded", "average", "bipolar"]
@@ -39,7 +40,8 @@ class DataSettings(Options):
     montage: Montage = "recorded"
     missing: Missing = "skip"
     units: Units = "auto"
-    labels: Names = ""
+    labels: Names = ""  # entries of LABEL=MEANING, and paths of mapping files
+    rename: Names = ""  # entries of OLD=NEW, for channels
     consensus: Consensus = "majority"
     times: Times = "auto"
     selection: Selection = "all"
@@ -55,7 +57,9 @@ class DataSettings(Options):
     per_channel: bool = False
 
     def check(self) -> None:
-        self.reading()
+        # A mapping file is opened only with the data, so a run loads where that file is not.
+        Vocabulary.parse(entry for entry in names(self.labels) if not is_mapping_file(entry))
+        self.renaming()
         if 0 < self.notch < 10 or self.highpass >= min(self.lowpass or self.rate, self.rate / 2):
             raise UserError(
                 "data.notch must be 0 or a mains frequency, and data.highpass must be below "
@@ -84,7 +88,18 @@ class DataSettings(Options):
     def reading(self) -> Reading:
         labels = Vocabulary.parse(names(self.labels))
         labelled = self.task != "forecasting"
-        return Reading(self.units, labels, self.consensus, self.times, labelled, self.selection)
+        return Reading(
+            self.units,
+            labels,
+            self.consensus,
+            self.times,
+            labelled,
+            self.selection,
+            self.renaming(),
+        )
+
+    def renaming(self) -> Renaming:
+        return Renaming.parse(names(self.rename))
 
 
 @dataclasses.dataclass(frozen=True)
