@@ -8,6 +8,10 @@ class UserError(Exception):
     """A mistake in a command, config or data file. The message names it and the remedy."""
 
 
+class UserValueError(UserError, ValueError):
+    """A mistake in what an estimator was given, as scikit-learn's callers expect to catch it."""
+
+
 class BusyError(UserError):
     """Another process is working in the folder."""
 

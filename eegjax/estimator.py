@@ -1,7 +1,8 @@
 """Any config as a scikit-learn classifier of epochs."""
 
+import contextlib
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -12,7 +13,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from eegjax.config import load_config, override, validate
-from eegjax.errors import UserError
+from eegjax.errors import UserError, UserValueError
 from eegjax.runs.settings import Settings
 from eegjax.signals.arrays import EpochSignal, epoch_signal
 from eegjax.signals.base import Units
@@ -23,12 +24,22 @@ log = logging.getLogger(__name__)
 _STAND_IN_GROUPS = 8
 
 
+@contextlib.contextmanager
+def _as_value_errors() -> Iterator[None]:
+    """Mistakes become ValueErrors here alone: a reader's `except ValueError` must not hide one."""
+    try:
+        yield
+    except UserError as error:
+        raise UserValueError(*error.args).with_traceback(error.__traceback__) from None
+
+
 class EEGClassifier(ClassifierMixin, BaseEstimator):
     """`fit(X, y, groups)` and `predict_proba(X)` over an `mne.Epochs` or [epoch, channel, sample].
 
     `config` is a shipped config's name, a file or a `ConfigDict`, and `overrides` sets its dotted
     keys. An array needs `sfreq`; models and montages that use electrode positions also need
-    `ch_names`. Its `units` are V, mV, uV or nV, and `auto` tells volts from microvolts.
+    `ch_names`. Its `units` are V, mV, uV or nV, and `auto` tells volts from microvolts once, in
+    `fit`. That sets `units_`, `classes_` and `n_features_in_`, the number of channels.
     """
 
     # With scikit-learn's metadata routing on, `fit` is handed the groups that split the folds.
@@ -51,7 +62,27 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """`groups` names each epoch's patient. With two classes, the later one is the seizure."""
-        signal, y = self._signal(X), column_or_1d(y)
+        with _as_value_errors():
+            self._fit(epoch_signal(X, self.sfreq, self.ch_names, self.units), y, groups)
+        return self
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """[epoch, class], in the order of `classes_`."""
+        check_is_fitted(self)
+        with _as_value_errors():
+            return in_memory.epoch_probabilities(self.model_, self._as_fitted(X))
+
+    def predict(self, X: Any) -> np.ndarray:
+        likeliest = self.predict_proba(X).argmax(axis=1)
+        return np.asarray(self.classes_[likeliest])
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
+
+    def _fit(self, signal: EpochSignal, y: Any, groups: Any) -> None:
+        y = column_or_1d(y)
         check_classification_targets(y)
         classes, labels = np.unique(y, return_inverse=True)
         if len(classes) < 2:
@@ -71,24 +102,22 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
             settings, signal, labels, patients, list(map(str, classes))
         )
         self.classes_ = classes
-        return self
+        self.units_: Units = signal.units
+        self.n_features_in_ = len(signal.channels)
 
-    def predict_proba(self, X: Any) -> np.ndarray:
-        """[epoch, class], in the order of `classes_`."""
-        check_is_fitted(self)
-        return in_memory.epoch_probabilities(self.model_, self._signal(X))
-
-    def predict(self, X: Any) -> np.ndarray:
-        likeliest = self.predict_proba(X).argmax(axis=1)
-        return np.asarray(self.classes_[likeliest])
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
-        return tags
-
-    def _signal(self, X: Any) -> EpochSignal:
-        return epoch_signal(X, self.sfreq, self.ch_names, self.units)
+    def _as_fitted(self, X: Any) -> EpochSignal:
+        # A classifier that release 0.1.0 pickled has kept neither its unit nor its width.
+        units: Units = getattr(self, "units_", "auto")
+        signal = epoch_signal(X, self.sfreq, self.ch_names, self.units, units)
+        count = len(signal.channels)
+        fitted = getattr(self, "n_features_in_", count)
+        # With data.channels=all the model has no channels of its own, and reads any number.
+        if count != fitted and not signal.named and self.model_.model.form.channels:
+            raise UserError(
+                f"X has {count} unnamed channels, but fit was given {fitted}. Give the same "
+                "channels in the same order, or fit with ch_names."
+            )
+        return signal
 
     def _settings(self, signal: EpochSignal, classes: int) -> Settings:
         """The epochs decide the task and the clips, and the caller's splitter does the testing."""

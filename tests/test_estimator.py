@@ -1,3 +1,4 @@
+import copy
 import pickle
 
 import mne
@@ -52,20 +53,52 @@ def test_epochs_cross_validate_with_routed_groups(caplog):
     assert "given no groups" not in caplog.text
 
 
-def test_named_classes_any_unit_any_order_and_pickling():
+def test_named_classes_any_order_and_pickling():
     x, y = rhythms(3)
     names = np.array(["none", "slow", "fast"])[y]
     fitted = EEGClassifier("detect_band_power", sfreq=256, ch_names=NAMES).fit(x, names, GROUPS)
     assert fitted.classes_.tolist() == ["fast", "none", "slow"]
     assert (fitted.predict(x) == names).all()
-    expected, copy = fitted.predict_proba(x), pickle.loads(pickle.dumps(fitted))
-    np.testing.assert_allclose(copy.predict_proba(1e-6 * x[::-1])[::-1], expected, atol=1e-4)
+    expected, loaded = fitted.predict_proba(x), pickle.loads(pickle.dumps(fitted))
+    np.testing.assert_allclose(loaded.predict_proba(x[::-1])[::-1], expected, atol=1e-4)
     reordered = as_epochs(x).reorder_channels(NAMES[::-1])
     np.testing.assert_allclose(fitted.predict_proba(reordered), expected, atol=1e-4)
-    with pytest.raises(UserError, match="last 2 s, not 3"):
+    with pytest.raises(ValueError, match="last 2 s, not 3"):
         fitted.predict(x[..., :512])
     with pytest.raises(UserError, match="lacks C4"):
         fitted.predict(as_epochs(x).drop_channels(["C4"]))
+
+
+@pytest.fixture(scope="module")
+def in_volts():
+    x, y = rhythms()
+    return EEGClassifier("detect_band_power", sfreq=256).fit(1e-6 * x, y, GROUPS)
+
+
+def test_the_unit_found_in_fit_holds_for_epochs_scored_alone(in_volts, caplog):
+    x, y = rhythms()
+    volts = 1e-6 * x
+    volts[y == 1] *= 400  # large enough to pass for microvolts
+    among = in_volts.predict_proba(np.concatenate([volts[y == 0], volts]))[-len(y) :]
+    assert in_volts.units_ == "V" and "suggests" not in caplog.text
+    np.testing.assert_allclose(in_volts.predict_proba(volts[y == 1]), among[y == 1], atol=1e-5)
+    assert "read in V, as in fit" in caplog.text
+    told = copy.copy(in_volts).set_params(units="uV")
+    np.testing.assert_allclose(told.predict_proba(x), in_volts.predict_proba(1e-6 * x), atol=1e-4)
+
+
+@pytest.mark.parametrize("channels", [[0, 0, 1, 2, 3], [1, 2, 3]])
+def test_another_number_of_unnamed_channels_is_refused(in_volts, channels):
+    assert in_volts.n_features_in_ == 4
+    with pytest.raises(ValueError, match=f"{len(channels)} unnamed channels, but fit was given 4"):
+        in_volts.predict(1e-6 * rhythms()[0][:, channels])
+
+
+def test_a_classifier_pickled_without_its_unit_still_finds_it_in_each_call(in_volts):
+    old, x = copy.copy(in_volts), rhythms()[0]
+    del old.units_, old.n_features_in_
+    old = pickle.loads(pickle.dumps(old))
+    np.testing.assert_allclose(old.predict_proba(x), in_volts.predict_proba(1e-6 * x), atol=1e-4)
 
 
 def test_unnamed_channels_are_eeg_to_a_per_channel_config():
@@ -74,6 +107,7 @@ def test_unnamed_channels_are_eeg_to_a_per_channel_config():
     fitted = EEGClassifier("detect_band_power", overrides, sfreq=256).fit(x, y, GROUPS)
     seizure = fitted.predict_proba(x)[:, 1]
     assert seizure[y == 1].min() > seizure[y == 0].max()
+    assert fitted.predict_proba(x[:2, :3]).shape == (2, 2)
 
 
 @pytest.mark.parametrize(
@@ -92,7 +126,8 @@ def test_unnamed_channels_are_eeg_to_a_per_channel_config():
 )
 def test_mistakes_are_named(keys, change, message):
     estimator = EEGClassifier(**{"sfreq": 256} | keys)
-    with pytest.raises(UserError, match=message):
+    with pytest.raises(UserError, match=message) as raised:
         estimator.fit(*change(*rhythms()), GROUPS)
+    assert isinstance(raised.value, ValueError)
     with pytest.raises(NotFittedError):
         estimator.predict(rhythms()[0])
