@@ -5,11 +5,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eegjax.corpora.labels import SZCORE_TYPES
 from eegjax.evaluation.involvement import ChannelMap, Involvement, Rank, ranked
 
-_SZCORE_LABELS = {code: label for label, code in SZCORE_TYPES.items()}
-_SZCORE_LABELS |= {"CF": "sz_foc", "GN": "sz_gen", "AB": "sz_gen_nm", "CT": "sz_gen_m", "": "sz"}
+# SzCORE's scorer crashes on any other word. TUSZ's codes are as its own conversion writes them.
+_SZCORE_LABELS = {
+    "": "sz",
+    "CF": "sz_foc",
+    "GN": "sz_gen",
+    "AB": "sz_gen_nm",
+    "CT": "sz_gen_m",
+    "fnsz": "sz_foc",
+    "gnsz": "sz_gen",
+    "spsz": "sz_foc_a",
+    "cpsz": "sz_foc_ia",
+    "absz": "sz_gen_nm",
+    "tnsz": "sz_gen_m_tonic",
+    "tcsz": "sz_gen_m_tonicClonic",
+    "mysz": "sz_gen_nm_myoclonic",
+}
 
 
 class Detection(NamedTuple):

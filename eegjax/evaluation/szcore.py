@@ -1,7 +1,10 @@
-"""SzCORE's event and sample scores (Dan et al., 2024), counted by its timescoring package."""
+"""SzCORE's event and sample scores (Dan et al., 2024), counted by its timescoring package.
+
+Time is cut to whole seconds as SzCORE's scorer cuts that of events files, so that the two agree.
+"""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +22,7 @@ from eegjax.signals.base import Interval, stretches
 
 KINDS = ("event", "sample")
 SCORES = ("sensitivity", "precision", "f1", "false_alarms_per_day")
-_GRID_HERTZ = 10
+DECIMALS = 2  # of the times in an events file
 _SMOOTHINGS = (1, 3, 5)
 _THRESHOLDS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 
@@ -27,17 +30,22 @@ _THRESHOLDS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 class _Case(NamedTuple):
     """A recording's rows of the predictions, and the truth to hold them against."""
 
-    patient: int
+    patient: str
     rows: np.ndarray
     reference: Annotation
-    seconds: float  # scored
+    seconds: int  # scored
 
 
-def summarise(predictions: Predictions, clips: Clips) -> dict[str, Any]:
-    """Counts are summed within each patient, and patients' scores are averaged."""
+def summarise(
+    predictions: Predictions, clips: Clips, others: Sequence[Recording] = ()
+) -> dict[str, Any]:
+    """Counts are summed within each patient, and patients' scores are averaged.
+
+    Labelled recordings among `others` that are too short for a clip count as raising no alarm.
+    """
     assert predictions.alarm is not None
-    patients = np.unique(predictions.patient).tolist()
-    cases = list(_cases(predictions, clips))
+    cases = [*_cases(predictions, clips), *_short_cases(others, clips.format.seconds)]
+    patients = _patients(cases)
     counts = _counts(cases, predictions.start, predictions.alarm, clips.format.seconds)
     draws, summary = metrics.resamples(len(patients)), {}
     for kind, own in zip(KINDS, counts, strict=True):
@@ -85,16 +93,40 @@ def fit_rule(predictions: Predictions, clips: Clips, threshold: float) -> EventR
 
 def _cases(predictions: Predictions, clips: Clips) -> Iterator[_Case]:
     recordings = {item.name: item for item in clips.recordings}
-    owner = np.unique(predictions.patient, return_inverse=True)[1]
     for name, rows in predictions.by_recording():
         scored = _scored(recordings[name], predictions.start[rows], clips.format.seconds)
-        size = round(recordings[name].signal.seconds * _GRID_HERTZ)
-        events = [(event.onset, event.end) for event in recordings[name].events]
-        mask = (
-            Annotation(events, _GRID_HERTZ, size).mask & Annotation(scored, _GRID_HERTZ, size).mask
-        )
-        seconds = sum(stop - start for start, stop in scored)
-        yield _Case(owner[rows[0]], rows, Annotation(mask, _GRID_HERTZ), seconds)
+        yield _case(recordings[name], rows, scored)
+
+
+def _short_cases(recordings: Sequence[Recording], seconds: int) -> Iterator[_Case]:
+    for item in recordings:
+        if not (item.unlabelled or item.signal.seconds < 1 or window_starts(item.signal, seconds)):
+            yield _case(item, np.zeros(0, int), stretches(item.signal))
+
+
+def _case(recording: Recording, rows: np.ndarray, scored: Sequence[Interval]) -> _Case:
+    size = int(round(recording.signal.seconds, DECIMALS))
+    counted = _mask(((round(start, DECIMALS), round(end, DECIMALS)) for start, end in scored), size)
+    seizures = _mask(((event.onset, event.end) for event in recording.events), size)
+    return _Case(recording.patient, rows, Annotation(seizures & counted, 1), int(counted.sum()))
+
+
+def _mask(spans: Iterable[Interval], size: int) -> np.ndarray:
+    """[second], with both ends of each span rounded down."""
+    mask = np.zeros(size, bool)
+    for start, end in spans:
+        mask[int(start) : int(end)] = True
+    return mask
+
+
+def _as_written(onset: float, end: float) -> Interval:
+    """What is read back from an events file's onset and duration."""
+    start = round(onset, DECIMALS)
+    return start, start + round(round(end - onset, 6), DECIMALS)
+
+
+def _patients(cases: Sequence[_Case]) -> list[str]:
+    return sorted({case.patient for case in cases})
 
 
 def _scored(recording: Recording, starts: np.ndarray, seconds: int) -> list[Interval]:
@@ -107,13 +139,15 @@ def _counts(
     cases: Sequence[_Case], starts: np.ndarray, alarms: np.ndarray, seconds: int
 ) -> np.ndarray:
     """[kind, patient, (hits, false alarms, reference, seconds)]"""
-    counts = np.zeros((len(KINDS), max(case.patient for case in cases) + 1, 4))
+    place = {patient: index for index, patient in enumerate(_patients(cases))}
+    counts = np.zeros((len(KINDS), len(place), 4))
     for case in cases:
         events = intervals(starts[case.rows][alarms[case.rows]], seconds)
-        hypothesis = Annotation(events, _GRID_HERTZ, len(case.reference.mask))
+        written = itertools.starmap(_as_written, events)
+        hypothesis = Annotation(_mask(written, len(case.reference.mask)), 1)
         for own, scoring in zip(counts, (EventScoring, SampleScoring), strict=True):
             score = scoring(case.reference, hypothesis)
-            own[case.patient] += score.tp, score.fp, score.refTrue, case.seconds
+            own[place[case.patient]] += score.tp, score.fp, score.refTrue, case.seconds
     return counts
 
 

@@ -1,3 +1,4 @@
+import dataclasses
 from types import SimpleNamespace
 
 import numpy as np
@@ -61,3 +62,19 @@ def test_smoothing_and_events_stop_at_gaps():
         [0.15, 0.4, 0.6, 0.1, 0.1]
     )
     assert intervals(starts, 4) == [(0, 12), (20.5, 28.5)] and intervals(starts[:0], 4) == []
+
+
+def test_times_are_rounded_down_to_seconds():
+    predictions, clips = hours(("a1", [(99.6, 5.2), (2000.1, 0.8)], [10]))
+    scores = szcore.summarise(predictions.with_rule(EventRule(), 10), clips)
+    assert (scores["event"]["reference"], scores["event"]["detected"]) == (1, 1)
+    assert (scores["sample"]["reference"], scores["sample"]["detected"]) == (5, 4)
+
+
+def test_a_seizure_in_a_recording_too_short_for_a_clip_is_missed():
+    predictions, clips = hours(("a1", [(100, 20)], [10]))
+    short = Recording("b1", "b", SimpleNamespace(seconds=9, gaps=()), (Event(2, 5, "sz"),))
+    others = [*clips.recordings, short, dataclasses.replace(short, unlabelled="no labels")]
+    scores = szcore.summarise(predictions.with_rule(EventRule(), 10), clips, others)["event"]
+    assert (scores["reference"], scores["sensitivity"]) == (2, 0.5)
+    assert scores["hours"] == 3609 / 3600
