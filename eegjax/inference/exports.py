@@ -1,6 +1,7 @@
 """The files that hold what a run found in one recording."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,23 +9,27 @@ import numpy as np
 from eegjax import storage
 from eegjax.evaluation.findings import Detection, Findings
 from eegjax.evaluation.involvement import ChannelMap
+from eegjax.evaluation.szcore import DECIMALS
 from eegjax.signals.base import Signal
 
 _EVENT_COLUMNS = "onset duration eventType confidence channels dateTime recordingDuration"
 
 
 def write_events(path: Path, findings: Findings, signal: Signal) -> None:
+    storage.write_text(path, events_table(findings.events, signal))
+
+
+def events_table(events: Sequence[Detection], signal: Signal) -> str:
     """SzCORE's events file. A recording without seizures gets one row of background."""
     start = f"{signal.start:%Y-%m-%d %H:%M:%S}" if signal.start else "n/a"
     rows = [
-        (e.onset, e.duration, f"{e.label}\t{e.confidence:.2f}\t{_channel_cell(e)}")
-        for e in findings.events
+        (e.onset, e.duration, f"{e.label}\t{e.confidence:.2f}\t{_channel_cell(e)}") for e in events
     ]
     lines = [
-        f"{onset:.2f}\t{duration:.2f}\t{cells}\t{start}\t{signal.seconds:.2f}\n"
+        f"{_time(onset)}\t{_time(duration)}\t{cells}\t{start}\t{_time(signal.seconds)}\n"
         for onset, duration, cells in rows or [(0.0, signal.seconds, "bckg\tn/a\tn/a")]
     ]
-    storage.write_text(path, "\t".join(_EVENT_COLUMNS.split()) + "\n" + "".join(lines))
+    return "\t".join(_EVENT_COLUMNS.split()) + "\n" + "".join(lines)
 
 
 def write_probabilities(path: Path, findings: Findings) -> None:
@@ -47,6 +52,10 @@ def write_channel_map(path: Path, found: ChannelMap) -> None:
             for start, row in zip(found.starts, found.probabilities, strict=True):
                 values = (cells % tuple(row.tolist())).replace("nan", "")
                 file.write(f"{start},{found.seconds}{values}\n")
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds:.{DECIMALS}f}"
 
 
 def _channel_cell(event: Detection) -> str:

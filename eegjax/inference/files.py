@@ -8,58 +8,73 @@ from typing import Any
 
 from eegjax import storage
 from eegjax.corpora.files import walk
-from eegjax.errors import UserError
+from eegjax.errors import UserError, listing
+from eegjax.inference.edf_annotations import is_detections, write_detections
 from eegjax.inference.exports import write_channel_map, write_events, write_probabilities
+from eegjax.inference.layouts import Layout, Outputs, is_derived, outputs_of
 from eegjax.inference.predictor import Predictor
 from eegjax.reports.findings_page import write_page
-from eegjax.signals.formats import is_signal, stem
+from eegjax.signals.formats import is_signal
 
 log = logging.getLogger(__name__)
 SUMMARY = "detections.json"
 
 
-def predict_files(predictor: Predictor, paths: Sequence[Path], out: Path) -> dict[str, Any]:
+def predict_files(
+    predictor: Predictor, paths: Sequence[Path], out: Path, layout: Layout = "flat"
+) -> dict[str, Any]:
     """Write each recording's files in `out`. Returns the content of its detections.json."""
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise UserError(f"Cannot write in {out}: {error.strerror}. Choose another --out.") from None
+    files, passed = _files(paths, layout)
+    if passed:
+        kinds = collections.Counter(path.suffix.lower() or path.name for path in passed)
+        counts = listing((f"{count} {kind}" for kind, count in kinds.most_common()), 20)
+        log.info("Passed over as no raw recordings, and listed in %s: %s", SUMMARY, counts)
     done, failed = [], []
-    for path, name in _names(_files(paths)).items():
+    for path, outputs in outputs_of(files, out, layout).items():
         try:
-            done.append(_predict(predictor, path, name, out))
-        except UserError as error:
+            done.append(_predict(predictor, path, outputs))
+        except (UserError, OSError) as error:
             log.warning("Skipped %s: %s", path, error)
             failed.append({"path": str(path), "reason": str(error)})
-    content = {"run": predictor.run.resolve(), "recordings": done, "skipped": failed}
-    storage.write_json(out / SUMMARY, content | {"synthetic": predictor.synthetic})
+    content = {
+        "run": predictor.run.resolve(),
+        "recordings": done,
+        "skipped": failed,
+        "passed_over": passed,
+        "synthetic": predictor.synthetic,
+    }
+    storage.write_json(out / SUMMARY, content)
     return storage.read_json(out / SUMMARY)
 
 
-def _predict(predictor: Predictor, path: Path, name: str, out: Path) -> dict[str, Any]:
+def _predict(predictor: Predictor, path: Path, outputs: Outputs | UserError) -> dict[str, Any]:
     if path.is_dir() and not is_signal(path):
         raise UserError("the folder holds no EDF, BDF or other recording")
-    probabilities = out / f"{name}_probabilities.csv"
-    events, page = out / f"{name}_events.tsv", out / f"{name}.html"
-    channel_map = out / f"{name}_channel_map.csv"
-    for target in (events, page, channel_map):
-        # The labels of a BIDS corpus have the very name that is written here.
-        if target.exists() and not probabilities.exists():
-            raise UserError(f"{target} is not a prediction and would be lost; choose another --out")
     recording = predictor.open(path)
+    if isinstance(outputs, UserError):
+        raise outputs
+    outputs.check_free()
+    name = outputs.name
     findings, derivation = predictor.find(recording)
     for warning in findings.warnings:
         log.warning("%s: %s", name, warning)
-    write_probabilities(probabilities, findings)
+    write_probabilities(outputs.probabilities, findings)
     if findings.channel_map:
-        write_channel_map(channel_map, findings.channel_map)
+        write_channel_map(outputs.channel_map, findings.channel_map)
     else:
-        channel_map.unlink(missing_ok=True)
+        outputs.channel_map.unlink(missing_ok=True)
     if findings.threshold is None:
-        events.unlink(missing_ok=True)  # an earlier detector's would pass for this run's
+        # An earlier detector's would pass for this run's.
+        outputs.events.unlink(missing_ok=True)
+        outputs.annotations.unlink(missing_ok=True)
         log.info("%s: %d windows classified", name, len(findings.starts))
     else:
-        write_events(events, findings, recording.signal)
+        write_events(outputs.events, findings, recording.signal)
+        write_detections(outputs.annotations, findings.events, recording)
         log.info("%s: %d detection(s)", name, len(findings.events))
     about = {
         "name": name,
@@ -69,7 +84,7 @@ def _predict(predictor: Predictor, path: Path, name: str, out: Path) -> dict[str
         else predictor.form.channels,
         "synthetic": predictor.synthetic,
     }
-    write_page(page, findings, recording.signal, derivation, about)
+    write_page(outputs.page, findings, recording.signal, derivation, about)
     return {
         "path": str(path),
         "name": name,
@@ -84,26 +99,21 @@ def _predict(predictor: Predictor, path: Path, name: str, out: Path) -> dict[str
     }
 
 
-def _files(paths: Sequence[Path]) -> list[Path]:
-    """Folders as the recordings in them. One with none stays, to be named as skipped."""
+def _files(paths: Sequence[Path], layout: Layout) -> tuple[list[Path], list[Path]]:
+    """Folders as the recordings in them, and their other files.
+
+    A folder with no recording stays, to be named as skipped.
+    """
     found: dict[Path, Path] = {}
+    others: dict[Path, Path] = {}
     for path in paths:
-        inside = [] if is_signal(path) else list(filter(is_signal, walk(path)))
-        for file in inside or [path]:
-            found.setdefault(file.parent.resolve() / file.name, file)
-    return list(found.values())
-
-
-def _names(files: Sequence[Path]) -> dict[Path, str]:
-    """A name for each file's outputs; files that share one get their folder's name, or a number."""
-    plain = {path: stem(path).removesuffix("_eeg").removesuffix("_ieeg") for path in files}
-    counts = collections.Counter(name.casefold() for name in plain.values())
-    names, taken = {}, {name for name, count in counts.items() if count == 1}
-    for path, name in plain.items():
-        if counts[name.casefold()] > 1:
-            base = f"{path.parent.resolve().name}_{name}"
-            numbered = (base, *(f"{base}_{number}" for number in range(2, len(files) + 2)))
-            name = next(option for option in numbered if option.casefold() not in taken)
-            taken.add(name.casefold())
-        names[path] = name
-    return names
+        inside = [] if is_signal(path) else walk(path)
+        recordings = [
+            file
+            for file in filter(is_signal, inside)
+            if not is_detections(file) and not (layout == "bids" and is_derived(file, path))
+        ]
+        for files, kept in ((recordings or [path], found), (inside, others)):
+            for file in files:
+                kept.setdefault(file.parent.resolve() / file.name, file)
+    return list(found.values()), [file for key, file in others.items() if key not in found]
