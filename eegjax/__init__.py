@@ -1,6 +1,6 @@
 """Seizure classification and detection that holds up on unseen patients.
 
-The names in `__all__` and the functions in `eegjax.ops` are the public API.
+The public API is `__all__`, `eegjax.extend`, `eegjax.sweeps` and the functions in `eegjax.ops`.
 """
 
 from typing import Any
@@ -18,7 +18,10 @@ __all__ = [
     "evaluate",
     "load",
     "load_config",
+    "load_plugin",
     "override",
+    "register",
+    "sweep",
     "train",
 ]
 

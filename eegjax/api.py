@@ -1,16 +1,23 @@
 """The functions behind the commands, for use from Python."""
 
+import dataclasses
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ml_collections import ConfigDict
 
+from eegjax import sweeps
 from eegjax.config import default_config, load_config, override, validate
 from eegjax.data.settings import Missing, Montage
+from eegjax.errors import UserError
 from eegjax.estimator import EEGClassifier
 from eegjax.inference import evaluate as evaluation
 from eegjax.inference.predictor import Predictor
+from eegjax.plugins import load_plugin
+from eegjax.runs.registry import register
 from eegjax.signals.base import Units
+from eegjax.studies import points, sweep_summary
 from eegjax.training import experiment
 from eegjax.training.adapt import adapt
 
@@ -21,7 +28,10 @@ __all__ = [
     "evaluate",
     "load",
     "load_config",
+    "load_plugin",
     "override",
+    "register",
+    "sweep",
     "train",
 ]
 
@@ -29,6 +39,43 @@ __all__ = [
 def train(config: ConfigDict, workdir: str | Path) -> dict[str, Any]:
     """Train in `workdir`, or resume there. Returns the content of its results.json."""
     return experiment.run(validate(config), Path(workdir).expanduser())
+
+
+def sweep(
+    config: str | Path | ConfigDict,
+    workdir: str | Path,
+    study: sweeps.Sweep | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    seeds: Sequence[int] | None = None,
+) -> list[dict[str, Any]]:
+    """Run the unfinished points of a sweep file, or of `study` over any config, in `workdir`.
+
+    Returns a row for each variant and baseline: its `label` and `changes`; by seed, the `results`
+    and `folders` of its finished points and the `failures` of the others; and the label of its
+    `baseline`, with the `difference` from that as `mean` and `interval`.
+    """
+    if study is None:
+        if isinstance(config, ConfigDict):
+            raise UserError("A ConfigDict has no sweep. Also give an eegjax.sweeps.Sweep as study.")
+        study = sweeps.load_sweep(config)
+    if seeds is not None:
+        study = dataclasses.replace(study, seeds=seeds)
+    base = config if isinstance(config, ConfigDict) else load_config(config)
+    changes, folder = overrides or {}, Path(workdir).expanduser()
+    points.run_sweep(sweeps.expand(override(base, changes), study, list(changes)), folder)
+    return [
+        {
+            "label": row.label,
+            "changes": row.changes,
+            "results": row.runs,
+            "folders": row.folders,
+            "failures": row.failures,
+            "baseline": row.baseline and row.baseline.label,
+            "difference": row.difference and row.difference._asdict(),
+        }
+        for row in sweep_summary.summarise(folder).rows
+    ]
 
 
 def evaluate(

@@ -3,17 +3,19 @@
 import copy
 import dataclasses
 import runpy
-import traceback
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ml_collections import ConfigDict, FieldReference
 
+from eegjax import plugins
 from eegjax.data.settings import DataSettings, SplitSettings
 from eegjax.errors import UserError, suggestion
+from eegjax.meanings import meanings
 from eegjax.options import flattened
-from eegjax.runs.settings import REGISTRIES, Settings, SimulatedCorpus, TrainSettings, entry_class
+from eegjax.runs.registry import PENALTY, REGISTRIES, entry_class, has_penalty
+from eegjax.runs.settings import Settings, SimulatedCorpus, TrainSettings
 
 # A wheel has the configs inside the package; a checkout has them beside it.
 _PACKAGE = Path(__file__).parent
@@ -48,10 +50,15 @@ def load_config(name: str | Path) -> ConfigDict:
     return config
 
 
+def shipped_configs() -> dict[str, Path]:
+    files = sorted(SHIPPED.rglob("*.py"), key=lambda path: (path.parent, path.stem))
+    return {path.relative_to(SHIPPED).with_suffix("").as_posix(): path for path in files}
+
+
 def find_config(name: str | Path) -> Path:
     if (path := Path(name).expanduser()).is_file():
         return path
-    shipped = {p.relative_to(SHIPPED).with_suffix("").as_posix(): p for p in SHIPPED.rglob("*.py")}
+    shipped = shipped_configs()
     short = path.as_posix().removeprefix("configs/").removesuffix(".py")
     if short not in shipped:
         raise UserError(
@@ -64,28 +71,20 @@ def call_in_file(path: Path, function: str) -> Any:
     """Run a config file, which is the user's own program, and call one of its functions."""
     if path.suffix != ".py":
         raise UserError(f"{path} is not a config: a config is a .py file that has get_config().")
-    try:
+    with plugins.beside(path):
         namespace = runpy.run_path(str(path))
         if function not in namespace:
             raise UserError(f"{path} does not define {function}().")
         return namespace[function]()
-    except UserError:
-        raise
-    except Exception as error:
-        lines = [
-            f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)
-        ]
-        where = f"{path}, line {lines[-1]}" if lines else path
-        raise UserError(f"{where}: {type(error).__name__}: {error}") from error
 
 
 def override(config: ConfigDict, changes: Mapping[str, Any]) -> ConfigDict:
-    """A copy of `config` with dotted keys set. A new method or model brings its own keys."""
+    """A copy of `config` with dotted keys set. A new method, model or penalty brings its keys."""
     values = copy.deepcopy(config.to_dict())
-    for section in REGISTRIES:
-        old = values[section]
-        name = changes.get(f"{section}.name", old["name"])
-        values[section] = _switched(section, old, old["name"], name)
+    for section in ("model", "method"):
+        values[section] = _switched(section, values[section], changes)
+    if has_penalty(entry_class("method", values["method"]["name"])):
+        values["method"]["penalty"] = _switched(PENALTY, values["method"]["penalty"], changes)
     known = dict(flattened(values))
     for key, value in changes.items():
         require_key(key, known)
@@ -99,8 +98,8 @@ def override(config: ConfigDict, changes: Mapping[str, Any]) -> ConfigDict:
 
 def require_key(key: str, known: Mapping[str, Any]) -> None:
     if key not in known:
-        section = key.partition(".")[0]
-        owner = f" for {known[f'{section}.name']}" if section in REGISTRIES else ""
+        owners = (f"{section}.name" for section in REGISTRIES if key.startswith(f"{section}."))
+        owner = ["", *(f" for {known[name]}" for name in owners if name in known)][-1]
         raise UserError(f"There is no config key {key}{owner}. {suggestion(key, known)}")
 
 
@@ -109,8 +108,24 @@ def validate(config: ConfigDict) -> Settings:
     return Settings.from_dict(override(config, {}).to_dict())
 
 
-def _switched(section: str, values: Mapping[str, Any], old: str, new: str) -> dict[str, Any]:
-    """`new`'s defaults, but for the keys it shares with `values` that were changed there."""
+def meanings_of(config: ConfigDict) -> dict[str, str]:
+    """What each of the config's keys means."""
+    settings, keys = validate(config), dict(flattened(override(config, {}).to_dict()))
+    plugins.load_installed()
+    found = {
+        f"{section}.name": f"which {section} ({', '.join(sorted(REGISTRIES[section]))})"
+        for section in ("model", "method")
+    } | dict(meanings(settings))
+    sections = [field.name for field in dataclasses.fields(settings)]
+    ordered = sorted(found, key=lambda key: sections.index(key.partition(".")[0]))
+    return {key: found[key] for key in ordered if key in keys}
+
+
+def _switched(
+    section: str, values: Mapping[str, Any], changes: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The defaults of the name in `changes`, but for the keys in `values` that were changed."""
+    old, new = values["name"], changes.get(f"{section}.name", values["name"])
     before, after = _entry_defaults(section, old), _entry_defaults(section, new)
     anyones = {key for name in REGISTRIES[section] for key in _entry_defaults(section, name)}
     for key in values.keys() - anyones:
@@ -120,7 +135,7 @@ def _switched(section: str, values: Mapping[str, Any], old: str, new: str) -> di
 
 
 def _entry_defaults(section: str, name: str) -> dict[str, Any]:
-    return {"name": name, **dataclasses.asdict(entry_class(section, name)())}
+    return dataclasses.asdict(entry_class(section, name)()) | {"name": name}
 
 
 def _locked(values: dict[str, Any]) -> ConfigDict:

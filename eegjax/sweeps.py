@@ -14,6 +14,7 @@ from eegjax import storage
 from eegjax.config import call_in_file, default_config, find_config, load_config, override, validate
 from eegjax.errors import UserError, listing, suggestion
 from eegjax.options import flattened
+from eegjax.runs.registry import REGISTRIES
 from eegjax.studies.points import Point, Row
 from eegjax.studies.sweep_summary import Published
 
@@ -29,7 +30,7 @@ __all__ = [
 ]
 
 Draw = Callable[[np.random.Generator], Any]
-_NAMES = ("method.name", "model.name")
+_NAMES = [f"{section}.name" for section in REGISTRIES]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -64,9 +65,12 @@ class Sweep:
 def recipe_of(config: str | Path) -> dict[str, Any]:
     """A config's method and model, and every key that it sets to other than the default."""
     own = load_config(config)
-    defaults = dict(flattened(default_config(own.method.name, own.model.name).to_dict()))
-    changed = {key: value for key, value in flattened(own.to_dict()) if value != defaults.get(key)}
-    return {"method.name": own.method.name, "model.name": own.model.name, **changed}
+    values, plain = dict(flattened(own.to_dict())), default_config(own.method.name, own.model.name)
+    usual = dict(flattened(plain.to_dict()))
+    names = {key: values[key] for key in _NAMES if values.get(key) != usual.get(key)}
+    defaults = dict(flattened(override(plain, names).to_dict()))
+    changed = {key: value for key, value in values.items() if value != defaults.get(key)}
+    return {"method.name": own.method.name, "model.name": own.model.name, **names, **changed}
 
 
 def grid(axes: Mapping[str, Sequence[Any]]) -> list[Variant]:
@@ -153,11 +157,11 @@ def _point(config: ConfigDict, seed: int) -> Point:
 
 def _under(variant: Variant, baseline: Variant) -> Variant:
     """The baseline, named by those of the variant's changes that still apply to it."""
-    replaced = {key.partition(".")[0] for key in baseline.changes if key.endswith(".name")}
+    replaced = tuple(key.removesuffix("name") for key in baseline.changes if key in _NAMES)
     left = {
         key: value
         for key, value in variant.changes.items()
-        if key.partition(".")[0] not in replaced and key not in baseline.changes
+        if not key.startswith(replaced) and key not in baseline.changes
     }
     label = f"{baseline.name}, {Variant(left).name}" if left else baseline.name
     return Variant(left | dict(baseline.changes), label)

@@ -5,8 +5,19 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from eegjax import __version__
-from eegjax.cli import adapt, evaluate, inspect, output, predict, report, simulate, sweep, train
+from eegjax import __version__, plugins
+from eegjax.cli import (
+    adapt,
+    configs,
+    evaluate,
+    inspect,
+    output,
+    predict,
+    report,
+    simulate,
+    sweep,
+    train,
+)
 from eegjax.errors import NonFiniteError, StoppedError, UserError
 
 # Each module has a docstring, `add_arguments(parser)` and `run(arguments)`.
@@ -18,8 +29,11 @@ COMMANDS = {
     "adapt": adapt,
     "inspect": inspect,
     "report": report,
+    "configs": configs,
     "simulate": simulate,
 }
+# Every other command reads a config or opens a model.
+_WITHOUT_PLUGINS = ("inspect", "report", "simulate")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -31,15 +45,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in COMMANDS.items():
         about = module.__doc__
-        module.add_arguments(
-            commands.add_parser(name, help=about, description=about, allow_abbrev=False)
-        )
+        command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        module.add_arguments(command)
+        if name not in _WITHOUT_PLUGINS:
+            command.add_argument(
+                "--plugin",
+                action="append",
+                metavar="FILE_OR_MODULE",
+                help="your own code, which registers a penalty, method or model; can be repeated",
+            )
     arguments, rest = parser.parse_known_args(argv)
     if rest and "config" not in arguments:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     arguments.overrides = rest
     try:
         with output.logging_to_stderr():
+            for plugin in getattr(arguments, "plugin", None) or ():
+                plugins.load_plugin(plugin)
             return COMMANDS[arguments.command].run(arguments) or 0
     except (UserError, NonFiniteError, OSError) as error:
         print(f"error: {output.printable(str(error))}", file=sys.stderr)

@@ -21,11 +21,10 @@ def read_overrides(config: Any, flags: Sequence[str]) -> dict[str, Any]:
     from ml_collections import config_flags
 
     from eegjax.config import override, require_key
+    from eegjax.runs.registry import REGISTRIES
 
     texts = dict(_pairs(flags))
-    names: dict[str, str] = {
-        key: texts[key] for key in ("model.name", "method.name") if key in texts
-    }
+    names = {key: texts[key] for section in REGISTRIES if (key := f"{section}.name") in texts}
     config = override(config, names)
     known = dict(flattened(config.to_dict()))
     for key in texts:

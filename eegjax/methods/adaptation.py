@@ -137,7 +137,7 @@ class TwoUpdates(Adaptation):
 
 @traced
 class Tempered(Adaptation):
-    temperature: Positive = 0.5
+    temperature: Positive = 0.5  # τ, which divides the logits
 
     def logits(self, features: Features, centres: Prototypes) -> Logits:
         return prototypes.tempered_logits(features, centres, self.temperature)
@@ -163,7 +163,7 @@ class SourceTarget(Tempered):
 class ENT(TwoUpdates, Tempered):
     """The encoder and the prototypes both lower λ·H on the unlabelled clips."""
 
-    entropy_weight: Weight = 0.1
+    entropy_weight: Weight = 0.1  # λ, the weight of the unlabelled clips' entropy
 
     def second_weight(self) -> float:
         return self.entropy_weight

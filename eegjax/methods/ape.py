@@ -37,11 +37,11 @@ class _APE(TwoUpdates):
     least_entropy: ClassVar[float] = 0.0
 
     # The paper also tries ten times these weights, which drown the labels in small batches.
-    attraction: Weight = 1.0  # α
-    exploration: Weight = 0.1  # β
-    perturbation: Weight = 1.0  # γ
+    attraction: Weight = 1.0  # α, the weight of the MMD² between labelled and unlabelled features
+    exploration: Weight = 0.1  # β, the weight of confident unlabelled clips' cross-entropy
+    perturbation: Weight = 1.0  # γ, the weight of KL(p(x) ‖ p(x + r)) on target clips
     radius: Positive = 0.065  # the root mean square of r, in standard deviations of the input
-    threshold: Weight = 0.5  # ε, in nats
+    threshold: Weight = 0.5  # ε: an unlabelled clip is confident below this entropy, in nats
     relative_threshold: bool = False  # whether ε is a share of the range of entropies instead
 
     def entropy_limit(self) -> float:

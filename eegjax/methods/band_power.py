@@ -34,7 +34,7 @@ _PAST_CLIPS = 6
 
 @traced
 class BandRegression(Method, Solver):
-    l2: Positive = 1.0  # 1/C, on standardised features
+    l2: Positive = 1.0  # the L2 penalty, 1/C, on standardised features
 
     def stages(self) -> tuple[Stage, ...]:
         return (Solving("fit", self, epochs=1),)
@@ -53,9 +53,9 @@ class Contrast(BandRegression, Follower):
 
     tasks: ClassVar[tuple[str, ...]] = ("detection",)
 
-    history_seconds: Count = 600
-    quantile: Share = 0.2
-    passes: Count = 6  # over the training clips, each time with another past
+    history_seconds: Count = 600  # how far back the background reaches
+    quantile: Share = 0.2  # which quantile of that history is the background
+    passes: Count = 6  # how many times the training clips are read, each with another past
 
     def stages(self) -> tuple[Stage, ...]:
         kind: Kind = "background"

@@ -35,11 +35,11 @@ ENCODER_GRADIENT, WARM_UP, BETAS = 0.1, 0.05, (0.9, 0.98)
 
 @traced
 class BENDR(Method):
-    pretrain_epochs: Count = 10
-    pretrain_learning_rate: Positive = 2e-5
-    pretrain_weight_decay: Weight = 0.01
-    mask_chance: Share = 0.065
-    activation_weight: Weight = 1.0
+    pretrain_epochs: Count = 10  # epochs of masked contrastive pretraining
+    pretrain_learning_rate: Positive = 2e-5  # the learning rate of pretraining
+    pretrain_weight_decay: Weight = 0.01  # the weight decay of pretraining
+    mask_chance: Share = 0.065  # the chance that a masked span starts at a step
+    activation_weight: Weight = 1.0  # the weight of the encoder's mean squared output
 
     def stages(self) -> tuple[Stage, ...]:
         pretrain = Stage(

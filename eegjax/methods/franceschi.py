@@ -27,7 +27,7 @@ from eegjax.options import Count
 
 @traced
 class Franceschi(Method):
-    svm_clips: Count = 4000
+    svm_clips: Count = 4000  # the most clips that the SVM is fitted on
 
     def stages(self) -> tuple[Stage, ...]:
         return (

@@ -23,9 +23,9 @@ from eegjax.options import Count, Weight
 
 @traced
 class PANN(Method):
-    adversary_weight: Weight = 0.1
-    adversary_units: Count = 128
-    stea: bool = False
+    adversary_weight: Weight = 0.1  # the weight of the patient adversary's loss
+    adversary_units: Count = 128  # the width of the adversary
+    stea: bool = False  # whether STEA, the paper's augmentation, is applied in training
 
     def penalised(self) -> bool:
         return self.adversary_weight > 0

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float, Int, PyTree
+from jaxtyping import Array, Bool, Float, Int, PyTree
 
 from eegjax.errors import UserError
 from eegjax.methods.traced import traced
@@ -34,36 +34,42 @@ class Terms(NamedTuple):
     running: PyTree = ()  # what the `running` estimator passes to the next step
 
 
-@traced
-class Penalty(Options):
-    """The defaults are ST-IRM's penalty as printed."""
+class GroupOutputs(NamedTuple):
+    """What the model made of a batch at one time step, with a row for each environment in it."""
 
-    name: Literal["gradient_variance", "irm", "vrex", "fishr"] = "gradient_variance"
-    weight: Weight = 1.0
-    target: Literal["mask", "head", "gate"] = "mask"
-    estimator: Literal["plug_in", "split_half", "running"] = "plug_in"
-    norm: Literal["squared", "trace", "relative"] = "squared"
-    mask_scaling: bool = True
-    warmup: Share = 0.0
-    class_balanced: bool = False
-    momentum: Share = 0.97
-    by_class: bool = False
-    ceiling: Weight = 0.0  # on the supervised loss, in nats; 0 is none
+    states: Float[Array, "group clip node unit"]  # the encoder's
+    labels: Int[Array, "group clip"]
+    weights: Float[Array, "group clip"]  # 0 for padding, and for a clip too short for this step
+    logits: Float[Array, "group clip label"]
+    risks: Float[Array, " group"]  # each group's mean cross-entropy
+    present: Bool[Array, " group"]  # whether a group has any clip that counts
+    # Of each group's risk, for the penalty's `target`. Leaves are [group, ...].
+    gradients: Callable[[], PyTree]
+
+
+@traced
+class GroupPenalty(Options):
+    """A penalty on how environments differ. Register a subclass that has a `value`."""
+
+    name: str = ""  # which penalty: gradient_variance, irm, vrex, fishr or a plug-in's
+    weight: Weight = 1.0  # λ, the penalty's weight
+    target: Literal["mask", "head", "gate"] = "mask"  # whose gradient is compared, if any is
+    warmup: Share = 0.0  # the share of training without it; λ then rises for as long again
+    class_balanced: bool = False  # whether each environment's classes are drawn equally often
+    ceiling: Weight = 0.0  # the supervised loss, in nats, at which λ has faded to 0; 0 is none
+
+    def __post_init__(self) -> None:
+        if not self.name:
+            own = (name for name, cls in PENALTIES.items() if cls is type(self))
+            object.__setattr__(self, "name", next(own, ""))
+
+    def value(self, groups: GroupOutputs) -> Float[Array, ""]:
+        """The penalty, before its weight. It must be finite even if no group is `present`."""
+        raise NotImplementedError
 
     @property
     def remembers(self) -> bool:
-        return (self.name, self.estimator) == ("gradient_variance", "running")
-
-    def check(self) -> None:
-        if (
-            self.mask_scaling
-            and self.target == "head"
-            and self.name in ("gradient_variance", "fishr")
-        ):
-            raise UserError(
-                "method.penalty.mask_scaling needs one gradient per masked unit, which "
-                "method.penalty.target=head does not give. Set mask_scaling to False."
-            )
+        return False
 
     def weight_at(self, done: Array) -> Array:
         """0 during the warm-up, then rising for as long again: a sudden jump kills the units."""
@@ -91,6 +97,53 @@ class Penalty(Options):
 
         When the penalty `remembers`, `running` is shaped like `params` with a row per group.
         """
+        risks = jax.vmap(risk)(logits, groups.labels, groups.weights)
+        gradients = functools.partial(_group_gradients, readout, params, None, groups)
+        value = self.value(GroupOutputs(*groups, logits, risks, groups.present, gradients))
+        if jnp.shape(value):
+            raise UserError(
+                f"The penalty {self.name} must return one number, not an array of shape "
+                f"{jnp.shape(value)}. Take its mean or its sum."
+            )
+        return Terms(weighted_mean(risks, groups.present), value, running)
+
+
+@traced
+class Penalty(GroupPenalty):
+    """The built-in ones. The defaults are ST-IRM's penalty as printed."""
+
+    name: str = "gradient_variance"
+    estimator: Literal["plug_in", "split_half", "running"] = "plug_in"  # of the variance
+    norm: Literal["squared", "trace", "relative"] = "squared"  # how the variance becomes a number
+    mask_scaling: bool = True  # whether each gradient is multiplied by the mean mask
+    momentum: Share = 0.97  # of the running estimator's mean gradients
+    by_class: bool = False  # whether the variance is taken within each class
+
+    @property
+    def remembers(self) -> bool:
+        return (self.name, self.estimator) == ("gradient_variance", "running")
+
+    def check(self) -> None:
+        if (
+            self.mask_scaling
+            and self.target == "head"
+            and self.name in ("gradient_variance", "fishr")
+        ):
+            raise UserError(
+                "method.penalty.mask_scaling needs one gradient per masked unit, which "
+                "method.penalty.target=head does not give. Set mask_scaling to False."
+            )
+
+    def __call__(
+        self,
+        readout: Readout,
+        params: PyTree,
+        groups: Groups,
+        logits: Float[Array, "group clip label"],
+        scale: Array | None = None,
+        running: PyTree = (),
+    ) -> Terms:
+        scale = scale if self.mask_scaling else None
         risks = jax.vmap(risk)(logits, groups.labels, groups.weights)
         if self.name == "vrex":
             value = penalties.vrex(risks, groups.present)
@@ -128,6 +181,11 @@ class Penalty(Options):
             return value, running
         own = gradients(groups)
         return penalties.running_variance(own, running, self.momentum, groups.present, norm)
+
+
+PENALTIES: dict[str, type[GroupPenalty]] = dict.fromkeys(
+    ("gradient_variance", "irm", "vrex", "fishr"), Penalty
+)
 
 
 def _group_gradients(

@@ -64,18 +64,18 @@ class Table(NamedTuple):
 
 @traced
 class PInvCRL(Method):
-    encoder_run: str = ""
-    environments: str = "kmeans"
-    groups: Annotated[int, Ge(2)] = 4
-    rounds: Count = 5
-    passes: Natural = 10
-    inner_steps: Count = 100
-    penalty_weight: Weight = 1.0
-    norm: Literal["squared", "trace"] = "squared"
-    mask_decay: Weight = 1e-4
-    mlp_units: Count = 128
-    mlp_epochs: Count = 20
-    mlp_learning_rate: Positive = 1e-3
+    encoder_run: str = ""  # a finished run to take the encoder from, instead of training one
+    environments: str = "kmeans"  # the first ones: kmeans, patient, random or column:NAME
+    groups: Annotated[int, Ge(2)] = 4  # how many environments kmeans and random make
+    rounds: Count = 5  # how often it infers the environments and then fits the mask
+    passes: Natural = 10  # the most passes of a round's inference; 0 keeps the first environments
+    inner_steps: Count = 100  # Adam's steps in each of a round's fits
+    penalty_weight: Weight = 1.0  # the weight of the variance of the environments' gradients
+    norm: Literal["squared", "trace"] = "squared"  # how that variance becomes a number
+    mask_decay: Weight = 1e-4  # the weight of the penalty on the mask's size
+    mlp_units: Count = 128  # the width of the final classifier
+    mlp_epochs: Count = 20  # the final classifier's epochs
+    mlp_learning_rate: Positive = 1e-3  # the final classifier's learning rate
 
     def check(self) -> None:
         check_kind(self.environments)

@@ -37,14 +37,14 @@ class PPi(Method, Subtractor):
     frozen: ClassVar[tuple[str, ...]] = ("pretext",)
     tasks: ClassVar[tuple[str, ...]] = ("detection",)
 
-    pretrain_epochs: Natural = 10
-    pretrain_learning_rate: Positive = 1e-3
-    channel_weight: Weight = 1.0
-    context_weight: Weight = 1.0
-    reconstruction_weight: Weight = 1.0
-    background: bool = True
-    background_segments: Count = 4  # whose mean stands for the background in training
-    regions: bool = True
+    pretrain_epochs: Natural = 10  # epochs of self-supervised pretraining; 0 leaves it out
+    pretrain_learning_rate: Positive = 1e-3  # the learning rate of pretraining
+    channel_weight: Weight = 1.0  # the weight of channel discrimination in pretraining
+    context_weight: Weight = 1.0  # the weight of context swapping in pretraining
+    reconstruction_weight: Weight = 1.0  # the weight of reconstruction in pretraining
+    background: bool = True  # whether each channel's background is subtracted
+    background_segments: Count = 4  # how many segments stand for the background in training
+    regions: bool = True  # whether channels in one brain region inform each other
 
     def stages(self) -> tuple[Stage, ...]:
         kind: Kind = "background"

@@ -20,9 +20,9 @@ from eegjax.options import Count, Weight
 class FocalAdversarial(Method):
     """focal + λ·CE_patient, with the gradient reversed between the adversary and the encoder."""
 
-    focus: Weight = 2.0
-    adversary_weight: Weight = 0.1
-    adversary_units: Count = 64
+    focus: Weight = 2.0  # the focal loss's exponent; 0 is cross-entropy
+    adversary_weight: Weight = 0.1  # λ, the weight of the patient adversary's loss
+    adversary_units: Count = 64  # the width of the adversary
 
     def penalised(self) -> bool:
         return self.adversary_weight > 0

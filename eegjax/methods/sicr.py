@@ -31,9 +31,9 @@ NARROWING = 16
 class SICR(Method):
     """α·CE − β·J₁ − γ·(J₂ + J₃)."""
 
-    class_weight: Weight = 0.5
-    split_weight: Weight = 0.3
-    information_weight: Weight = 0.5
+    class_weight: Weight = 0.5  # α, the weight of the cross-entropy
+    split_weight: Weight = 0.3  # β, of the information between relevant and irrelevant features
+    information_weight: Weight = 0.5  # γ, of the global and local information terms
 
     def check_model(self, model: Model) -> None:
         require_model(model, SICRNetwork, "sicr")

@@ -25,10 +25,8 @@ from eegjax.methods.base import (
     mask_statistics,
 )
 from eegjax.methods.optimizer import Optimizer
-from eegjax.methods.penalty import Groups, Penalty, Terms
-from eegjax.methods.stages import (
-    Stage,
-)
+from eegjax.methods.penalty import GroupPenalty, Groups, Penalty, Terms
+from eegjax.methods.stages import Stage
 from eegjax.methods.traced import traced
 from eegjax.models.base import Model, torch_uniform
 from eegjax.ops import sequences
@@ -42,14 +40,14 @@ Seen = Bool[Array, "back clip"]
 
 @traced
 class STIRM(Method):
-    alpha: Weight = 0.1
-    beta: Weight = 0.1
-    ssl_weight: Weight = 1.0
-    decay: UnitInterval = 0.7
-    invariant: Literal["product", "mask"] = "product"
-    environments: str = "kmeans"
-    groups: Annotated[int, Ge(2)] = 4
-    penalty: Penalty = Penalty()
+    alpha: Weight = 0.1  # α, the weight of the supervised loss
+    beta: Weight = 0.1  # β, the weight of the groups' risk and the penalty
+    ssl_weight: Weight = 1.0  # the weight of the self-supervised loss
+    decay: UnitInterval = 0.7  # w, by which each earlier time step counts less
+    invariant: Literal["product", "mask"] = "product"  # the invariant part: m⊙φ, or m alone
+    environments: str = "kmeans"  # the groups: kmeans, patient, random or column:NAME
+    groups: Annotated[int, Ge(2)] = 4  # how many kmeans and random make, and the most in a batch
+    penalty: GroupPenalty = Penalty()
 
     def check(self) -> None:
         check_kind(self.environments)
@@ -74,7 +72,7 @@ class STIRM(Method):
         self, model: Model, optimizer: Optimizer, weights: Weights, batch: Batch, key: Array
     ) -> State:
         state = super().init(model, optimizer, weights, batch, key)
-        if not self.penalty.remembers:
+        if not (isinstance(self.penalty, Penalty) and self.penalty.remembers):
             return state
         classes = (len(model.form.classes),) if self.penalty.by_class else ()
         rows = (encode(model, weights, batch)[0].states.shape[1], *classes, batch.member.shape[1])
@@ -140,11 +138,10 @@ class STIRM(Method):
             mean_mask = weighted_mean(
                 batch.by_group(mask.mean(axis=1)), groups.weights[..., None], 1
             )
-            scale = mean_mask if self.penalty.mask_scaling else None
             logits = jax.vmap(lambda own: classify(model, params["head"], own, key))(
                 batch.by_group(invariant)
             )
-            return self.penalty(readout, params[target], groups, logits, scale, running)
+            return self.penalty(readout, params[target], groups, logits, mean_mask, running)
 
         risks, penalties, running = jax.vmap(at_step)(states, mask, invariant, seen, running)
         decays = self.decay ** jnp.arange(len(states))

@@ -9,12 +9,17 @@ import jax
 from eegjax.options import Options
 
 T = TypeVar("T")
+_TRACED: set[type] = set()
 
 
 @dataclass_transform(frozen_default=True)
 def traced(cls: type[T]) -> type[T]:
     """Make `cls` a frozen dataclass whose floats `jit` traces; its other fields are static."""
-    dataclasses.dataclass(frozen=True)(cls)
+    if cls in _TRACED:
+        return cls
+    _TRACED.add(cls)
+    if "__dataclass_fields__" not in vars(cls):
+        dataclasses.dataclass(frozen=True)(cls)
     hints = get_type_hints(cls)
     fields = [field.name for field in dataclasses.fields(cls)]  # type: ignore[arg-type]
     data = [name for name in fields if _is_traced(hints[name])]

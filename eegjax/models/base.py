@@ -101,7 +101,7 @@ class Architecture(Options):
 class Pretrainable(Architecture):
     """One that can learn by forecasting, and start from weights learned that way."""
 
-    pretrained: str = ""
+    pretrained: str = ""  # a forecasting run, or a checkpoint of Tang et al., to start from
 
     def decoder(self, form: ClipFormat) -> nn.Module:
         """A module from the encoder's `context(inputs, train)` to [clip, horizon, channel, bin]."""

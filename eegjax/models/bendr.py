@@ -30,12 +30,12 @@ WIDENING, START_TOKEN = 3, -5.0
 class BENDRNetwork(Architecture):
     reads = "signal"
 
-    filters: Count = 512
-    layers: Count = 8
-    heads: Count = 8
-    feedforward: Count = 3076
-    dropout: Share = 0.15
-    layer_drop: Share = 0.01
+    filters: Count = 512  # of each convolution; the transformer is three times as wide
+    layers: Count = 8  # the transformer's depth
+    heads: Count = 8  # attention heads
+    feedforward: Count = 3076  # the width of the transformer's feed-forward layers
+    dropout: Share = 0.15  # the dropout rate in the transformer
+    layer_drop: Share = 0.01  # the chance that a training step skips a transformer layer
 
     def check(self) -> None:
         if self.filters % 2 or WIDENING * self.filters % self.heads:

@@ -16,10 +16,10 @@ from eegjax.options import Count
 
 @dataclasses.dataclass(frozen=True)
 class CNNLSTM(Architecture):
-    filters: Count = 32
-    embedding: Count = 512
-    layers: Count = 2
-    units: Count = 128
+    filters: Count = 32  # of each convolution
+    embedding: Count = 512  # the width of each second's input to the LSTM
+    layers: Count = 2  # the LSTM's depth
+    units: Count = 128  # the LSTM's width
 
     def encoder(self, form: ClipFormat) -> nn.Module:
         return Encoder(self)

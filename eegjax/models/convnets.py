@@ -29,7 +29,7 @@ _STRIDES_PER_POOL = 5
 class _ConvNet(Architecture):
     reads = "signal"
 
-    dropout: Share = 0.5
+    dropout: Share = 0.5  # the dropout rate
 
     def constrained(self, params: PyTree) -> PyTree:
         return with_max_norms(params, dict.fromkeys(("temporal", "spatial", "kernel"), 2.0), 0.5)
@@ -41,8 +41,8 @@ class _ConvNet(Architecture):
 @dataclasses.dataclass(frozen=True)
 class DeepConvNet(_ConvNet):
     filters: Count = 25  # in the first block; each later one doubles them
-    kernel: Count = 10  # samples
-    pool: Count = 3
+    kernel: Count = 10  # the convolutions' length, in samples
+    pool: Count = 3  # the max-pooling's length
 
     def check_format(self, form: ClipFormat) -> None:
         least = 1
@@ -56,8 +56,8 @@ class DeepConvNet(_ConvNet):
 
 @dataclasses.dataclass(frozen=True)
 class ShallowConvNet(_ConvNet):
-    filters: Count = 40
-    kernel: Count = 25  # samples
+    filters: Count = 40  # temporal filters, and as many spatial ones
+    kernel: Count = 25  # the temporal filters' length, in samples
     stride: Count = 15  # of the pooling, which is five strides wide
 
     def check_format(self, form: ClipFormat) -> None:

@@ -25,15 +25,16 @@ _kernel_init = nn.initializers.variance_scaling(2, "fan_avg", "normal", in_axis=
 
 @dataclasses.dataclass(frozen=True)
 class DCRNN(Pretrainable):
-    graph: Literal["correlation", "distance"] = "correlation"
-    top_k: Count = 3
-    centred: bool = True
+    graph: Literal["correlation", "distance"] = "correlation"  # what the edges come from
+    top_k: Count = 3  # each channel's neighbours in the correlation graph
+    centred: bool = True  # Pearson's correlation; False is the cosine
+    # the diffusion's matrices; auto is chebyshev for the distance graph, else random_walk
     basis: Literal["auto", "chebyshev", "random_walk", "reference"] = "auto"
-    diffusion_steps: Count = 2
-    layers: Count = 2
-    units: Count = 64
-    dropout: Share = 0.0
-    bfloat16: bool = False
+    diffusion_steps: Count = 2  # the highest power of the graph's matrix
+    layers: Count = 2  # recurrent layers
+    units: Count = 64  # the width of each channel's state
+    dropout: Share = 0.0  # the dropout rate in the head
+    bfloat16: bool = False  # whether the recurrent layers multiply in bfloat16
 
     @property
     def basis_name(self) -> str:

@@ -47,9 +47,9 @@ BLOCKS = (
 
 @dataclasses.dataclass(frozen=True)
 class DenseCNN(Architecture):
-    filters: Count = 10
-    units: Count = 128
-    dropout: Share = 0.2
+    filters: Count = 10  # the base width, of which every convolution has a multiple
+    units: Count = 128  # the width of the dense layer
+    dropout: Share = 0.2  # the dropout rate in the head
 
     def check_format(self, form: ClipFormat) -> None:
         least = math.ceil(math.prod(block.pool for block in BLOCKS) / BINS)

@@ -29,9 +29,9 @@ Norm = functools.partial(BatchNorm, decay=0.99, epsilon=1e-3)
 class EEGNet(Architecture):
     reads = "signal"
 
-    filters: Count = 8
-    kernel: Count = 64  # samples
-    dropout: Share = 0.25
+    filters: Count = 8  # temporal filters
+    kernel: Count = 64  # their length, in samples
+    dropout: Share = 0.25  # the dropout rate
 
     def check_format(self, form: ClipFormat) -> None:
         require_samples(form, FIRST_POOL * SECOND_POOL, "eegnet")

@@ -22,10 +22,10 @@ KERNEL = 3
 class FranceschiNetwork(Architecture):
     reads = "signal"
 
-    blocks: Count = 10
-    filters: Count = 40
-    last_filters: Count = 160
-    units: Count = 320
+    blocks: Count = 10  # dilated blocks before the last; short clips get fewer
+    filters: Count = 40  # of each of those blocks
+    last_filters: Count = 160  # of the last block
+    units: Count = 320  # the width of the representation
 
     def encoder(self, form: ClipFormat) -> nn.Module:
         return Encoder(self)

@@ -12,9 +12,9 @@ from eegjax.options import Count, Share
 
 @dataclasses.dataclass(frozen=True)
 class LSTM(Architecture):
-    layers: Count = 2
-    units: Count = 64
-    dropout: Share = 0.0
+    layers: Count = 2  # the LSTM's depth
+    units: Count = 64  # the LSTM's width
+    dropout: Share = 0.0  # the dropout rate in the head
 
     def encoder(self, form: ClipFormat) -> nn.Module:
         return Encoder(self)

@@ -24,7 +24,7 @@ _LEAST_DEVIATION = 0.01
 class MiniRocket(Architecture):
     reads = "signal"
 
-    units: Count = 256
+    units: Count = 256  # the width of the dense layer over the kernels' features
 
     def encoder(self, form: ClipFormat) -> nn.Module:
         return Encoder(self.units)

@@ -29,12 +29,12 @@ _glorot = nn.initializers.xavier_uniform()
 @dataclasses.dataclass(frozen=True)
 class MSTGCN(Architecture):
     units: Count = 128  # temporal filters; graph filters and the heads' first layers have twice
-    terms: Count = 3
-    dropout: Share = 0.5
-    learned_dropout: Share = 0.3
-    fixed_dropout: Share = 0.6
-    graph_weight: Weight = 1e-5
-    reversal: Weight = 0.01
+    terms: Count = 3  # Chebyshev terms in each graph convolution
+    dropout: Share = 0.5  # the dropout rate on the two views' features
+    learned_dropout: Share = 0.3  # the dropout rate on the learned graph
+    fixed_dropout: Share = 0.6  # the dropout rate on the distance graph
+    graph_weight: Weight = 1e-5  # the weight of the learned graph's loss
+    reversal: Weight = 0.01  # the factor on the patient adversary's reversed gradient
 
     @property
     def head_sizes(self) -> tuple[int, int]:

@@ -33,11 +33,11 @@ _Dense = functools.partial(nn.Dense, kernel_init=nn.initializers.xavier_uniform(
 
 @dataclasses.dataclass(frozen=True)
 class NeuroGNN(Pretrainable):
-    semantics: str = ""  # a .npy file with a row for each of `regions.ROWS`
+    semantics: str = ""  # a .npy file that embeds a description of each of `regions.ROWS`
     units: Count = 256  # of the graph layers; the GRUs and the node features have twice as many
-    heads: Count = 8
-    dropout: Share = 0.5
-    inner_dropout: Share = 0.2
+    heads: Count = 8  # heads of the attention between nodes
+    dropout: Share = 0.5  # the dropout rate in the head
+    inner_dropout: Share = 0.2  # the dropout rate in the encoder
 
     tables: ClassVar[dict[str, int]] = {"semantics": len(regions.ROWS)}
 

@@ -34,9 +34,9 @@ class PPiNetwork(Architecture):
     reads = "signal"
 
     filters: Count = 32  # of the first convolutions; each later one has twice as many
-    units: Count = 128
-    layers: Count = 2
-    heads: Count = 4
+    units: Count = 128  # the width of the transformer and of a segment's features
+    layers: Count = 2  # the transformer's depth
+    heads: Count = 4  # attention heads
     power: bool = True  # whether band powers join the time encoder
     attention: bool = True  # whether self-attention fuses the two, rather than their mean
 

@@ -47,9 +47,9 @@ SCALES = (Scale(250, 20, 4, 7, 2), Scale(80, 10, 4, 7, 2), Scale(10, 2, 8, 8, 4)
 class SEEGNet(Architecture):
     reads = "signal"
 
-    filters: Count = 64
-    units: Count = 128
-    dropout: Share = 0.5
+    filters: Count = 64  # of each scale's first convolution; later ones have twice as many
+    units: Count = 128  # the LSTMs' width
+    dropout: Share = 0.5  # the dropout rate
 
     def check_format(self, form: ClipFormat) -> None:
         least = max(scale.at(form.shape[-1]).least_samples for scale in SCALES)

@@ -26,8 +26,8 @@ class Parts(NamedTuple):
 class SICRNetwork(Architecture):
     reads = "signal"
 
-    filters: Count = 8
-    dropout: Share = 0.5
+    filters: Count = 8  # temporal filters
+    dropout: Share = 0.5  # the dropout rate
 
     def check_format(self, form: ClipFormat) -> None:
         require_samples(form, FIRST_POOL * SECOND_POOL, "sicr")

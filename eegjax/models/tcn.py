@@ -23,10 +23,10 @@ Activation = Callable[[Array], Array]
 class TCN(Architecture):
     reads = "signal"
 
-    blocks: Count = 8
-    filters: Count = 25
-    kernel: Count = 7
-    dropout: Share = 0.05
+    blocks: Count = 8  # residual blocks, each with twice the dilation of the one before
+    filters: Count = 25  # of each convolution
+    kernel: Count = 7  # the convolutions' taps
+    dropout: Share = 0.05  # the dropout rate
 
     def encoder(self, form: ClipFormat) -> nn.Module:
         return Encoder(self)

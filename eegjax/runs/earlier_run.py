@@ -15,7 +15,7 @@ from eegjax.methods.base import Weights
 from eegjax.models.base import Model
 from eegjax.runs.folder import SPLITS, RunFolder
 from eegjax.runs.pretrained import Start
-from eegjax.runs.settings import describe_entry
+from eegjax.runs.registry import describe_entry
 from eegjax.runs.trained import Trained
 
 

@@ -13,6 +13,7 @@ import filelock
 from eegjax import __version__, storage
 from eegjax.errors import BusyError, UserError, listing
 from eegjax.evaluation.results import CONFIG, METRICS, PREDICTIONS, REPORT, RESULTS
+from eegjax.runs.registry import edited_plugins, plugins_of
 from eegjax.runs.settings import Settings
 from eegjax.runtime import hosts
 
@@ -46,7 +47,11 @@ class RunFolder:
         return paths
 
     def settings(self) -> Settings:
+        self._edited_plugins()
         return Settings.from_dict(storage.read_json(self.path / CONFIG)["config"])
+
+    def _edited_plugins(self) -> list[str]:
+        return edited_plugins(self.path, storage.read_json(self.path / CONFIG).get("plugins", {}))
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -76,6 +81,11 @@ class RunFolder:
                     f"{listing(taken)}. Choose another {self.flag}."
                 )
             return
+        if edited := self._edited_plugins():
+            raise UserError(
+                f"The code of the plug-in {listing(edited)} has changed since {self.path} was "
+                f"started. Choose another {self.flag}, or restore the code to resume."
+            )
         old, new = self.settings().identity(), settings.identity()
         changed = [key for key in old | new if old.get(key) != new.get(key)]
         if changed:
@@ -105,7 +115,8 @@ class RunFolder:
             versions = {"eegjax": __version__, "python": platform.python_version()}
             versions |= {name: importlib.metadata.version(name) for name in _LIBRARIES}
             content = {"config": settings.to_dict(), "versions": versions}
-            storage.write_json(self.path / CONFIG, content)
+            used = plugins_of(settings.model, settings.method)
+            storage.write_json(self.path / CONFIG, content | {"plugins": used})
         storage.write_json(self.path / SPLITS, splits)
 
     def write_metrics(self, rows: Sequence[Mapping[str, Any]]) -> None:

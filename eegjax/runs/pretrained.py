@@ -22,7 +22,7 @@ from eegjax.models.base import Model, Pretrainable
 from eegjax.runs import checkpoints
 from eegjax.runs.folder import RunFolder
 from eegjax.runs.npy_inputs import Tables, as_collections
-from eegjax.runs.settings import describe_entry, parse_entry
+from eegjax.runs.registry import describe_entry, parse_entry
 from eegjax.runs.tang_weights import read_released
 
 # No trained weight comes near this, while most runs of random bytes pass it.

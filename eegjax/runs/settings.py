@@ -9,41 +9,39 @@ from annotated_types import Ge, Lt
 
 from eegjax import storage
 from eegjax.data.settings import DataSettings, SplitSettings
-from eegjax.errors import UserError, suggestion
-from eegjax.methods import METHODS
 from eegjax.methods.base import Method
-from eegjax.models import MODELS
 from eegjax.models.base import Architecture
 from eegjax.options import Count, Natural, Options, Positive, Share, Weight, flattened, parse
+from eegjax.runs.registry import describe_entry, parse_entry, plugins_of
 from eegjax.simulator import Simulation
 
 Seed = Annotated[int, Ge(0), Lt(2**31)]
-REGISTRIES: dict[str, Mapping[str, type[Options]]] = {"model": MODELS, "method": METHODS}
 # These say how to compute, not what, and may change between launches of one run.
 _OPERATIONAL = {"data.cache", "data.workers", "train.checkpoint_every_seconds", "train.tensorboard"}
 
 
 @dataclasses.dataclass(frozen=True)
 class TrainSettings(Options):
-    epochs: Count = 60
-    batch_size: Count = 40
-    learning_rate: Positive = 3e-4
-    weight_decay: Weight = 5e-4
-    clip_norm: Positive = 5.0
-    augment: bool = True
+    epochs: Count = 60  # how many epochs to train for
+    batch_size: Count = 40  # clips in a step, over all devices
+    learning_rate: Positive = 3e-4  # Adam's learning rate
+    weight_decay: Weight = 5e-4  # L2, added to the gradient as in PyTorch's Adam
+    clip_norm: Positive = 5.0  # the most that the gradient's norm may be
+    augment: bool = True  # whether to swap hemispheres and scale amplitudes at random
+    # how classes are drawn; auto is balanced for detection
     sampling: Literal["auto", "balanced", "natural"] = "auto"
-    schedule: Literal["cosine", "constant"] = "cosine"
-    steps_per_epoch: Natural = 0  # at most; 0 for one pass over the clips
-    overlap: Share = 0.0  # between a detector's seizure segments
-    checkpoint_every_seconds: Weight = 10.0
-    tensorboard: bool = False
+    schedule: Literal["cosine", "constant"] = "cosine"  # whether the learning rate falls to 0
+    steps_per_epoch: Natural = 0  # the most steps in an epoch; 0 for one pass over the clips
+    overlap: Share = 0.0  # the share by which a detector's seizure segments overlap in training
+    checkpoint_every_seconds: Weight = 10.0  # the most work that a kill can lose
+    tensorboard: bool = False  # whether to log for TensorBoard too
 
 
 @dataclasses.dataclass(frozen=True)
 class SimulatedCorpus(Simulation):
     """Stands in for an empty `data.root`. Its own seed keeps the corpus fixed across runs."""
 
-    seed: Seed = 0
+    seed: Seed = 0  # of the simulated corpus, which the run's own seed leaves alone
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,7 +51,7 @@ class _TopLevel(Options):
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
-    seed: int
+    seed: int  # the one source of randomness in a run
     data: DataSettings
     split: SplitSettings
     model: Architecture
@@ -85,36 +83,19 @@ class Settings:
         return values | {"model": describe_entry(self.model), "method": describe_entry(self.method)}
 
     def identity(self) -> dict[str, Any]:
-        """Every key that can change the result, with its value."""
-        return {key: value for key, value in flattened(self.to_dict()) if key not in _OPERATIONAL}
+        """Every key that can change the result, with its value, and the code of any plug-in."""
+        keys = {key: value for key, value in flattened(self.to_dict()) if key not in _OPERATIONAL}
+        used = plugins_of(self.model, self.method).items()
+        return keys | {f"the code of {section}": origin["digest"] for section, origin in used}
 
     def key(self) -> str:
         """A name for these settings. Keys at their default, such as new ones, do not alter it."""
         own = self.to_dict()
-        bare = {section: {"name": own[section]["name"]} for section in REGISTRIES}
-        defaults = Settings.from_dict(bare | ({"simulate": {}} if self.simulate else {})).identity()
-        changed = {key: value for key, value in self.identity().items() if value != defaults[key]}
+        bare = {section: {"name": own[section]["name"]} for section in ("model", "method")}
+        plain = Settings.from_dict(bare | ({"simulate": {}} if self.simulate else {}))
+        defaults = list(flattened(plain.to_dict()))
+        changed = dict(item for item in self.identity().items() if item not in defaults)
         return storage.digest((bare, bool(self.simulate), changed), 12)
-
-
-def entry_class(section: str, name: str) -> type[Options]:
-    """The class registered as `model.name` or `method.name`."""
-    if name not in REGISTRIES[section]:
-        raise UserError(
-            f"{section}.name cannot be {name!r}. {suggestion(name, REGISTRIES[section])}"
-        )
-    return REGISTRIES[section][name]
-
-
-def parse_entry(section: str, values: Mapping[str, Any]) -> Any:
-    options = dict(values)
-    return parse(entry_class(section, options.pop("name")), options, section)
-
-
-def describe_entry(entry: Options) -> dict[str, Any]:
-    """The inverse of `parse_entry`."""
-    names = {cls: name for registry in REGISTRIES.values() for name, cls in registry.items()}
-    return {"name": names[type(entry)], **dataclasses.asdict(entry)}
 
 
 def _with_absolute_paths(model: Architecture) -> Architecture:

@@ -1,18 +1,22 @@
 """A trained model with everything that predicting needs."""
 
 import dataclasses
+import logging
 import statistics
 from collections.abc import Sequence
 from pathlib import Path
 
 from eegjax.data.clips import features
 from eegjax.data.clips.clip_format import ClipFormat
-from eegjax.errors import UserError
+from eegjax.errors import UserError, listing
 from eegjax.evaluation.events import EventRule
 from eegjax.methods.base import Method, Weights
 from eegjax.models.base import Model
 from eegjax.runs import checkpoints
-from eegjax.runs.settings import describe_entry, parse_entry
+from eegjax.runs.folder import RunFolder
+from eegjax.runs.registry import describe_entry, edited_plugins, parse_entry, plugins_of
+
+log = logging.getLogger(__name__)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Trained:
         notes = {
             "model": describe_entry(self.model.architecture),
             "method": describe_entry(self.method),
+            "plugins": plugins_of(self.model.architecture, self.method),
             "clip": dataclasses.asdict(self.model.form),
             "features": features.SETTINGS,
             "batch_size": self.batch_size,
@@ -47,6 +52,15 @@ class Trained:
             raise UserError(
                 f"{folder} only forecasts spectra. Fine-tune it first: give its run to another as "
                 "--config.model.pretrained."
+            )
+        run = RunFolder(folder.parent.parent.parent)
+        edited = edited_plugins(run.path, notes.get("plugins", {}))
+        if edited and folder == run.model(0):  # once for all the folds
+            log.warning(
+                "The code of the plug-in %s has changed since %s was trained, so it may predict "
+                "differently.",
+                listing(edited),
+                run.path,
             )
         model = Model(parse_entry("model", notes["model"]), ClipFormat.from_dict(notes["clip"]))
         method, patients = parse_entry("method", notes["method"]), tuple(notes["patients"])

@@ -12,9 +12,10 @@ from eegjax.simulator.hospitals import HOSPITALS
 
 @dataclasses.dataclass(frozen=True)
 class Simulation(Options):
+    # the corpus whose files and labels it imitates
     layout: Literal["tusz", "tusz_v1", "bids", "helsinki", "mayo", "fnusa", "seeg"] = "tusz"
-    patients: Annotated[int, Ge(3)] = 60
-    recordings: Count = 2  # per patient, on average
+    patients: Annotated[int, Ge(3)] = 60  # how many patients
+    recordings: Count = 2  # recordings per patient, on average
     seconds: Annotated[int, Ge(30)] = 180  # the length of a typical recording
     shortcut: Literal["none", "hum", "muscle"] = "none"  # the artefact that gives labels away
 

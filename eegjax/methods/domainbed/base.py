@@ -21,9 +21,7 @@ from eegjax.methods.base import (
     encode,
 )
 from eegjax.methods.optimizer import Optimizer
-from eegjax.methods.stages import (
-    Stage,
-)
+from eegjax.methods.stages import Stage
 from eegjax.methods.traced import traced
 from eegjax.models.base import Model
 from eegjax.ops.losses import risk
@@ -66,8 +64,8 @@ class DomainMethod(Method):
 
     least: ClassVar[int] = 2  # domains that it needs
 
-    environments: str = "patient"
-    groups: Annotated[int, Ge(2)] = 4
+    environments: str = "patient"  # the domains: patient, kmeans, random or column:NAME
+    groups: Annotated[int, Ge(2)] = 4  # how many kmeans and random make, and the most in a batch
 
     def check(self) -> None:
         check_kind(self.environments)

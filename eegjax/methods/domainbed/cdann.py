@@ -27,9 +27,9 @@ BETAS = (0.5, 0.9)
 
 @traced
 class CDANN(DomainMethod):
-    weight: Weight = 1.0
-    gradient_weight: Weight = 0.0
-    adversary_units: Count = 256
+    weight: Weight = 1.0  # the weight of the adversary's loss
+    gradient_weight: Weight = 0.0  # the weight of the penalty on the adversary's slopes
+    adversary_units: Count = 256  # the width of the adversary's hidden layers
 
     def penalised(self) -> bool:
         return self.weight > 0

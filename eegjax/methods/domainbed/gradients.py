@@ -40,8 +40,8 @@ class Slope(NamedTuple):
 class SANDMask(DomainMethod):
     """Shahtalebi et al. (2021): a parameter moves as far as the domains agree on its direction."""
 
-    threshold: Share = 0.5  # τ; at 1, nothing would ever move
-    steepness: Weight = 10.0  # k
+    threshold: Share = 0.5  # τ, the agreement that a parameter needs to move; at 1, none would
+    steepness: Weight = 10.0  # k, how sharply the mask rises past the threshold
 
     def update(
         self,
@@ -75,7 +75,7 @@ class MLDG(DomainMethod):
     least = HELD_OUT + 1
 
     groups: Annotated[int, Ge(HELD_OUT + 1)] = 4
-    weight: Weight = 1.0  # β
+    weight: Weight = 1.0  # β, the weight of the held-out domain's gradient
 
     def penalised(self) -> bool:
         return self.weight > 0

@@ -16,7 +16,7 @@ from eegjax.options import Weight
 
 @traced
 class GroupDRO(DomainMethod):
-    eta: Weight = 0.01
+    eta: Weight = 0.01  # η, how fast weight moves to the domains with a high risk
 
     def first_memory(self, model: Model, params: PyTree, units: int, key: Array) -> PyTree:
         return {"log_q": jnp.zeros(model.patients)}

@@ -17,7 +17,8 @@ from eegjax.options import UnitInterval
 
 @traced
 class MTL(DomainMethod):
-    batch_share: UnitInterval = 0.99  # of μ_e; the rest is the μ_e of the domain's last batch
+    # this batch's share in a domain's mean features μ_e; the rest is its last batch's
+    batch_share: UnitInterval = 0.99
 
     def own_params(self, model: Model, weights: Weights, batch: Batch, key: Array) -> PyTree:
         shape = (feature_width(model, weights, batch), len(model.form.classes))

@@ -29,8 +29,8 @@ PRECISIONS = (1e-3, 1e-2, 1e-1, 1.0, 1e1, 1e2, 1e3)
 class Penalised(DomainMethod):
     early_weight: ClassVar[float] = 0.0
 
-    weight: Weight = 1.0
-    switch: Share = 0.0
+    weight: Weight = 1.0  # the penalty's weight, from the switch on
+    switch: Share = 0.0  # the share of training before the penalty has that weight
 
     def penalty(self, domains: Domains) -> Array:
         raise NotImplementedError
@@ -146,8 +146,8 @@ class IBERM(Penalised):
 class IBIRM(IRM):
     """IRM, and IB-ERM's term on a schedule of its own (Ahuja et al., 2021)."""
 
-    bottleneck_weight: Weight = 100.0
-    bottleneck_switch: Share = 0.1
+    bottleneck_weight: Weight = 100.0  # the weight of the features' variance within domains
+    bottleneck_switch: Share = 0.1  # the share of training without that term
 
     def switches(self) -> tuple[float, ...]:
         return self.switch, self.bottleneck_switch
@@ -172,7 +172,7 @@ class Fishr(Penalised):
 
     weight: Weight = 1000.0
     switch: Share = 0.3
-    momentum: Share = 0.95
+    momentum: Share = 0.95  # μ, of each domain's running variance
 
     def first_memory(self, model: Model, params: PyTree, units: int, key: Array) -> PyTree:
         means = jnp.zeros((model.patients, optax.tree.size(params["head"])))

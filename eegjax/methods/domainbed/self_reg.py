@@ -22,7 +22,7 @@ Orders = Int[Array, "2 clip"]
 
 @traced
 class SelfReg(DomainMethod):
-    feature_weight: Weight = 0.3
+    feature_weight: Weight = 0.3  # the weight of the pull on features, beside that on logits
 
     def penalised(self) -> bool:
         return True

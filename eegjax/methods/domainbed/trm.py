@@ -29,9 +29,9 @@ Labels = Int[Array, " clip"]
 
 @traced
 class TRM(DomainMethod):
-    switch: Share = 0.04  # ERM until then
-    gradient_weight: Weight = 1e-4
-    eta: Weight = 0.01
+    switch: Share = 0.04  # the share of training that is plain ERM
+    gradient_weight: Weight = 1e-4  # the weight of the gradients' alignment
+    eta: Weight = 0.01  # η, how fast weight moves to the domains that transfer worst
 
     def penalised(self) -> bool:
         return True
