@@ -14,6 +14,7 @@ __all__ = [
     "NonFiniteError",
     "UserError",
     "adapt",
+    "audit",
     "default_config",
     "evaluate",
     "load",

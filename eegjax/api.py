@@ -9,12 +9,17 @@ from ml_collections import ConfigDict
 
 from eegjax import sweeps
 from eegjax.config import default_config, load_config, override, validate
+from eegjax.data.conditions import chosen
 from eegjax.data.settings import Missing, Montage
 from eegjax.errors import UserError
 from eegjax.estimator import EEGClassifier
+from eegjax.inference import audit as auditing
 from eegjax.inference import evaluate as evaluation
+from eegjax.inference.operating_point import OperatingPoint
 from eegjax.inference.predictor import Predictor
+from eegjax.options import Names
 from eegjax.plugins import load_plugin
+from eegjax.runs.builtin import run_path
 from eegjax.runs.registry import register
 from eegjax.signals.base import Units
 from eegjax.studies import points, sweep_summary
@@ -24,6 +29,7 @@ from eegjax.training.adapt import adapt
 __all__ = [
     "EEGClassifier",
     "adapt",
+    "audit",
     "default_config",
     "evaluate",
     "load",
@@ -84,15 +90,43 @@ def evaluate(
     out: str | Path,
     *,
     include_seen: bool = False,
+    threshold: float | None = None,
+    alarms_per_day: float | None = None,
+    hop: int | None = None,
     **reading: Any,
 ) -> dict[str, Any]:
     """Score a trained run on the corpus at `data`. Returns the content of out/results.json.
 
     `reading` sets `data.*` keys: corpus, montage, missing, units, labels, consensus and times.
+    `threshold`, `alarms_per_day` and `hop` are as for `load`.
     """
-    folder = Path(run).expanduser()
+    folder, point = run_path(run), OperatingPoint(threshold, alarms_per_day, hop)
     settings = evaluation.reading_settings(folder, Path(data), reading)
-    return evaluation.evaluate(folder, settings, Path(out).expanduser(), include_seen)
+    return evaluation.evaluate(folder, settings, Path(out).expanduser(), include_seen, point)
+
+
+def audit(
+    run: str | Path,
+    data: str | Path,
+    out: str | Path,
+    *,
+    conditions: Names = "all",
+    seed: int = 0,
+    include_seen: bool = False,
+    threshold: float | None = None,
+    alarms_per_day: float | None = None,
+    hop: int | None = None,
+    **reading: Any,
+) -> dict[str, Any]:
+    """Score a detector at `data` under recording conditions. Returns out/audit.json's content.
+
+    `seed` decides the conditions' details. The other arguments are as for `evaluate`.
+    """
+    folder, point = run_path(run), OperatingPoint(threshold, alarms_per_day, hop)
+    names = chosen(conditions, "--conditions")
+    settings = evaluation.reading_settings(folder, Path(data), reading)
+    trial = evaluation.Trial.of(folder, settings, point, include_seen)
+    return auditing.audit(trial, Path(out).expanduser(), names, seed)
 
 
 def load(
@@ -102,11 +136,19 @@ def load(
     montage: Montage | None = None,
     missing: Missing | None = None,
     units: Units = "auto",
+    rename: str = "",
+    threshold: float | None = None,
+    alarms_per_day: float | None = None,
+    hop: int | None = None,
 ) -> Predictor:
     """A trained run, whose `predict(raw)` returns `probabilities` and `annotations`.
 
     A `classifier` run gives each detected event a type. `montage` and `missing` default to the
-    run's own; `units` overrides what the recordings say.
+    run's own; `units` overrides what the recordings say, and `rename` is `data.rename`.
+
+    A detector alarms at `threshold`, or at the lowest that kept to `alarms_per_day` on its
+    held-out patients. `hop` is the seconds between its windows.
     """
-    typer = None if classifier is None else Path(classifier).expanduser()
-    return Predictor.load(Path(run).expanduser(), typer, montage, missing, units)
+    typer = None if classifier is None else run_path(classifier)
+    point = OperatingPoint(threshold, alarms_per_day, hop)
+    return Predictor.load(run_path(run), typer, montage, missing, units, rename, point)

@@ -20,6 +20,8 @@ from eegjax.runs.settings import Settings, SimulatedCorpus, TrainSettings
 # A wheel has the configs inside the package; a checkout has them beside it.
 _PACKAGE = Path(__file__).parent
 SHIPPED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+# Each takes a string or a list.
+_LISTS = {"data": ("channels", "classes", "labels", "others", "rename"), "train": ("conditions",)}
 
 
 def default_config(
@@ -139,6 +141,7 @@ def _entry_defaults(section: str, name: str) -> dict[str, Any]:
 
 
 def _locked(values: dict[str, Any]) -> ConfigDict:
-    for key in ("channels", "classes", "labels"):  # each takes a string or a list
-        values["data"][key] = FieldReference(values["data"][key], field_type=object)
+    for section, keys in _LISTS.items():
+        for key in keys:
+            values[section][key] = FieldReference(values[section][key], field_type=object)
     return ConfigDict(values).lock()

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from eegjax import __version__, plugins
 from eegjax.cli import (
     adapt,
+    audit,
     configs,
     evaluate,
     inspect,
@@ -25,6 +26,7 @@ COMMANDS = {
     "train": train,
     "sweep": sweep,
     "evaluate": evaluate,
+    "audit": audit,
     "predict": predict,
     "adapt": adapt,
     "inspect": inspect,

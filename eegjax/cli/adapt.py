@@ -8,7 +8,7 @@ from eegjax.cli.reading import add_reading_arguments, reading_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("run", type=Path, metavar="RUN", help="a finished detection run's folder")
+    parser.add_argument("run", type=Path, metavar="RUN", help="a detector, or builtin:scalp")
     parser.add_argument(
         "--data", type=Path, required=True, metavar="DIR", help="the patient's recordings"
     )

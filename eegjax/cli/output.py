@@ -55,6 +55,9 @@ def print_results(content: Mapping[str, Any], folder: Path) -> None:
             print(f"By segment: {segments['clips']} of them, decided at a probability of 0.5")
             for name in SHOWN:
                 print(f"  {name:18} {with_interval(segments, name)}")
+        for name, own in {"": scores, **scores.get("corpora", {})}.items():
+            if line := _summary(own, bool(name)):
+                print(printable(f"  {name}: {line}" if name else f"Alarms: {line}"))
         for kind, own in scores.get("szcore", {}).items():
             print(f"SzCORE by {kind}: {own['detected']} of {own['reference']} detected")
             for name in own["intervals"]:
@@ -65,3 +68,14 @@ def print_results(content: Mapping[str, Any], folder: Path) -> None:
         for name in scores["intervals"]:
             print(f"  {name:18} {with_interval(scores, name)}")
     print(f"Report: {printable(str(folder / REPORT))}")
+
+
+def _summary(scores: Mapping[str, Any], with_score: bool) -> str:
+    from eegjax.evaluation.results import with_interval
+
+    name = "auroc" if "auroc" in scores else "weighted_f1"
+    parts = [f"{name} {with_interval(scores, name)}"] * (with_score and scores[name] is not None)
+    if own := scores.get("alarms"):
+        parts.append(f"{own['found']} of {own['seizures']} seizures found")
+        parts.append(f"{own['false_alarms']} false in {own['free_seconds'] / 3600:.2f} h")
+    return ", ".join(parts)

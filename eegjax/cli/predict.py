@@ -4,13 +4,14 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from eegjax.cli.operating import add_operating_arguments, operating_settings
 from eegjax.cli.output import printable
 from eegjax.cli.reading import add_reading_arguments, reading_settings
 from eegjax.errors import UserError, listing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("run", type=Path, metavar="RUN", help="a finished run's folder")
+    parser.add_argument("run", type=Path, metavar="RUN", help="a run, or builtin:scalp")
     parser.add_argument("paths", type=Path, nargs="+", metavar="PATH", help="recordings or folders")
     parser.add_argument(
         "--out", type=Path, required=True, help="a folder for the results, or one recording's .tsv"
@@ -24,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--classifier", type=Path, metavar="RUN", help="a classification run, to type each event"
     )
+    add_operating_arguments(parser)
     add_reading_arguments(parser, without=("corpus", "channels", "labels", "consensus", "times"))
 
 
@@ -37,7 +39,12 @@ def run(arguments: argparse.Namespace) -> None:
     layout: Any = arguments.layout or ("file" if named else "flat")
     if layout == "file" and len(paths) > 1:
         raise UserError(f"{out} holds one recording, not {len(paths)}. Give --out a folder.")
-    predictor = api.load(arguments.run, arguments.classifier, **reading_settings(arguments))
+    predictor = api.load(
+        arguments.run,
+        arguments.classifier,
+        **operating_settings(arguments),
+        **reading_settings(arguments),
+    )
     skipped = []
     if layout == "file":
         events = predict_file(predictor, paths[0], out)
@@ -46,6 +53,8 @@ def run(arguments: argparse.Namespace) -> None:
         summary = predict_files(predictor, paths, out, layout)
         _print_recordings(summary["recordings"], predictor.form.task, out)
         skipped = summary["skipped"]
+    if predictor.notice:
+        print(printable(predictor.notice))
     if predictor.synthetic:
         print("The run was trained on synthetic data: its output says nothing about real EEG.")
     if skipped:

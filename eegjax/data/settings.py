@@ -13,13 +13,14 @@ from eegjax.signals.base import Units
 from eegjax.signals.renaming import Renaming
 
 Task = Literal["classification", "detection", "forecasting"]
-Montage = Literal["recorded", "average", "bipolar"]
+Montage = Literal["recorded", "average", "bipolar", "pairs"]
 Missing = Literal["skip", "refuse", "interpolate"]
 SplitKind = Literal[
     "official",
     "holdout",
     "folds",
     "each_patient",
+    "each_corpus",
     "all",
     "file",
     "within_patient",
@@ -30,6 +31,7 @@ SplitKind = Literal[
 @dataclasses.dataclass(frozen=True)
 class DataSettings(Options):
     root: str = ""
+    others: Names = ""  # the folders of further corpora, to train and test on together with it
     corpus: str = "auto"
     task: Task = "classification"
     classes: Names = "four"
@@ -54,6 +56,7 @@ class DataSettings(Options):
     # For detectors that score a clip in segments.
     segment_seconds: Natural = 0
     context_seconds: Natural = 0
+    hop_seconds: Natural = 0  # between the windows that events are made from; 0 for disjoint clips
     per_channel: bool = False
 
     def check(self) -> None:
@@ -78,6 +81,13 @@ class DataSettings(Options):
             raise UserError(
                 f"data.clip_seconds is {self.clip_seconds}, but it must be a multiple of "
                 "data.segment_seconds and at least data.context_seconds."
+            )
+        if self.montage == "pairs" and (
+            self.per_channel or self.channels not in ("10-20", "common")
+        ):
+            raise UserError(
+                "data.montage=pairs chooses each recording's pairs itself. Leave data.channels and "
+                "data.per_channel unset, or list the pairs with data.montage=bipolar."
             )
         if self.channels == "all" and (not self.per_channel or self.montage != "recorded"):
             raise UserError(

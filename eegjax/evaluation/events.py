@@ -14,6 +14,44 @@ class EventRule(NamedTuple):
     threshold: float = 0.5
 
 
+class Trace(NamedTuple):
+    """One recording's seizure probability, at every step of time that was scored."""
+
+    recording: str
+    starts: np.ndarray
+    probabilities: np.ndarray
+    step: int  # seconds from one to the next
+    window: int  # seconds that each probability is about, centred on its step
+    clip: int  # seconds in the clips that the rule counts
+    rule: EventRule = EventRule()
+
+    def at(self, threshold: float) -> "Trace":
+        return self._replace(rule=self.rule._replace(threshold=threshold))
+
+    def smoothed(self) -> np.ndarray:
+        """The mean over the windows that fit in the rule's clips."""
+        width = (self.rule.smoothing * self.clip - self.window) // self.step + 1
+        return smoothed(self.probabilities, self.starts, self.step, width - 1 + width % 2)
+
+    def events(self) -> list[Interval]:
+        values, threshold = self.smoothed(), self.rule.threshold
+        if self.step == self.clip:
+            return intervals(self.starts[values >= threshold], self.step)
+        # A high threshold is reached late, so an event reaches out to even odds.
+        above = np.flatnonzero(values >= min(threshold, 0.5))
+        runs = (above[first:stop] for first, stop in _runs(self.starts[above], self.step))
+        return [self._trimmed(own[0], own[-1]) for own in runs if values[own].max() >= threshold]
+
+    def _trimmed(self, first: int, last: int) -> Interval:
+        """A window alarms on any overlap, so the seizure is what all the alarming ones allow."""
+        steps, middle = self.window // self.step, (first + last) // 2
+        if first and self.starts[first] - self.starts[first - 1] < self.step + 1e-6:
+            first = min(first + steps - 1 - steps // 2, middle)
+        if last + 1 < len(self.starts) and np.ptp(self.starts[last : last + 2]) < self.step + 1e-6:
+            last = max(last - steps // 2, middle)
+        return float(self.starts[first]), float(self.starts[last] + self.step)
+
+
 def smoothed(
     probabilities: np.ndarray, starts: np.ndarray, seconds: float, width: int
 ) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from eegjax import storage
 from eegjax.evaluation import segment_scores
-from eegjax.evaluation.events import EventRule, smoothed
+from eegjax.evaluation.events import EventRule, Trace
 
 
 class Predictions(NamedTuple):
@@ -21,8 +21,9 @@ class Predictions(NamedTuple):
     probabilities: np.ndarray  # [clip, class]
     decision: np.ndarray
     mask: np.ndarray  # [clip, channel]; no columns when the method has no mask over channels
-    alarm: np.ndarray | None = None  # for detection, whether the clip is part of an event
-    segments: segment_scores.Counts | None = None  # no column: the scores of the clips' segments
+    # The rest are no columns.
+    traces: tuple[Trace, ...] | None = None  # for detection, what each recording's events come from
+    segments: segment_scores.Counts | None = None  # the scores of the clips' segments
 
     def by_recording(self) -> Iterator[tuple[str, np.ndarray]]:
         """Each recording's name, and its rows in order of time."""
@@ -34,22 +35,31 @@ class Predictions(NamedTuple):
         """With the alarms that a detector's rule raises."""
         if rule is None:
             return self
-        alarm = np.zeros(len(self.start), bool)
-        for _, rows in self.by_recording():
-            own = (self.probabilities[rows, 1], self.start[rows])
-            alarm[rows] = smoothed(*own, clip_seconds, rule.smoothing) >= rule.threshold
-        return self._replace(alarm=alarm)
+        size = clip_seconds
+        traces = self.traces or [
+            Trace(name, self.start[rows], self.probabilities[rows, 1], size, size, size)
+            for name, rows in self.by_recording()
+        ]
+        return self._replace(traces=tuple(own._replace(rule=rule) for own in traces))
+
+    def where(self, rows: np.ndarray) -> "Predictions":
+        """Some of the recordings, without the scores of segments."""
+        names = set(self.recording[rows].tolist())
+        traces = self.traces and tuple(own for own in self.traces if own.recording in names)
+        columns: list[Any] = [column[rows] for column in self[:7]]
+        return Predictions(*columns)._replace(traces=traces)
 
 
 def pooled(parts: Sequence[Predictions]) -> Predictions:
     """All the rows, in order of patient, recording and time."""
-    *fields, counts = zip(*parts, strict=True)
-    columns = [np.concatenate(own) for own in fields if own[0] is not None]
+    *fields, traces, counts = zip(*parts, strict=True)
+    columns = [np.concatenate(own) for own in fields]
     patient, recording, start = columns[:3]
     order = np.lexsort((start, recording, patient))
     segments = segment_scores.added(item for own in counts if own for item in own.items())
     ordered: list[Any] = [column[order] for column in columns]
-    return Predictions(*ordered)._replace(segments=segments)
+    joined = tuple(trace for own in traces for trace in own or ()) or None
+    return Predictions(*ordered)._replace(traces=joined, segments=segments)
 
 
 def decide(probabilities: np.ndarray, threshold: float | None) -> np.ndarray:

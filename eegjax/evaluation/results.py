@@ -5,10 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from eegjax import storage
+from eegjax.corpora.recording import Recording
 from eegjax.data.channels.electrodes import is_contact
 from eegjax.data.clips.table import Clips
-from eegjax.evaluation import forecasts, metrics, segment_scores, szcore
+from eegjax.evaluation import alarms, forecasts, metrics, segment_scores, szcore
 from eegjax.evaluation.predictions import Predictions, pooled, write_predictions
 
 RESULTS = "results.json"
@@ -24,11 +27,12 @@ def write_results(
     test: Sequence[Predictions],
     validation: Sequence[Predictions],
     details: Mapping[str, Any],
+    others: Sequence[Recording] = (),
 ) -> dict[str, Any]:
     """Score the pooled predictions, write both files, and return results.json's content."""
     form = clips.format
     sides = {
-        side: _side(pooled(parts), clips) if parts else None
+        side: _side(pooled(parts), clips, others) if parts else None
         for side, parts in (("test", test), ("validation", validation))
     }
     shown = pooled(test or validation) if test or validation else None
@@ -80,11 +84,27 @@ def with_interval(side: Mapping[str, Any], score: str, digits: int = 3) -> str:
     return f"{side[score]:.{digits}f}{interval}"
 
 
-def _side(predictions: Predictions, clips: Clips) -> dict[str, Any]:
+def _side(predictions: Predictions, clips: Clips, others: Sequence[Recording]) -> dict[str, Any]:
     scores = metrics.summarise(metrics.tally(predictions, clips.format.task == "detection"))
     if predictions.segments:
         counted = metrics.Tallies(*segment_scores.tallies(predictions.segments))
         scores["segments"] = metrics.summarise(counted)
-    if predictions.alarm is not None:
-        scores["szcore"] = szcore.summarise(predictions, clips)
+    if predictions.traces:
+        scores["szcore"] = szcore.summarise(predictions, clips, others)
+        scores["alarms"] = alarms.curve(predictions.traces, clips.recordings)
+    owners = {item.name: item.attributes.get("corpus") for item in clips.recordings}
+    if any(owners.values()):
+        corpus = np.array([owners[name] for name in predictions.recording.tolist()])
+        scores["corpora"] = {
+            name: _of_corpus(predictions.where(corpus == name), clips)
+            for name in np.unique(corpus).tolist()
+        }
+    return scores
+
+
+def _of_corpus(predictions: Predictions, clips: Clips) -> dict[str, Any]:
+    scores = metrics.summarise(metrics.tally(predictions, clips.format.task == "detection"))
+    scores["patients"] = list(scores["patients"])
+    if predictions.traces:
+        scores["alarms"] = alarms.count(predictions.traces, clips.recordings)._asdict()
     return scores

@@ -16,7 +16,7 @@ from eegjax.data.clips.features import RATE
 from eegjax.data.clips.table import Clips
 from eegjax.data.clips.tasks import window_starts
 from eegjax.evaluation import metrics
-from eegjax.evaluation.events import EventRule, intervals, smoothed
+from eegjax.evaluation.events import EventRule, Trace, intervals
 from eegjax.evaluation.predictions import Predictions
 from eegjax.signals.base import Interval, stretches
 
@@ -28,10 +28,10 @@ _THRESHOLDS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 
 
 class _Case(NamedTuple):
-    """A recording's rows of the predictions, and the truth to hold them against."""
+    """A recording's trace, if it has one, and the truth to hold it against."""
 
     patient: str
-    rows: np.ndarray
+    trace: Trace | None
     reference: Annotation
     seconds: int  # scored
 
@@ -43,10 +43,9 @@ def summarise(
 
     Labelled recordings among `others` that are too short for a clip count as raising no alarm.
     """
-    assert predictions.alarm is not None
     cases = [*_cases(predictions, clips), *_short_cases(others, clips.format.seconds)]
     patients = _patients(cases)
-    counts = _counts(cases, predictions.start, predictions.alarm, clips.format.seconds)
+    counts = _counts(cases)
     draws, summary = metrics.resamples(len(patients)), {}
     for kind, own in zip(KINDS, counts, strict=True):
         scores = dict(zip(SCORES, _scores(own), strict=True))
@@ -75,15 +74,11 @@ def fit_rule(predictions: Predictions, clips: Clips, threshold: float) -> EventR
     Event F1 alone would reward an alarm that never stops on short recordings. `threshold`, the
     best for single clips, is among those tried.
     """
-    cases, seconds = list(_cases(predictions, clips)), clips.format.seconds
+    cases = list(_cases(predictions.with_rule(EventRule(), clips.format.seconds), clips))
     thresholds = sorted({threshold, *_THRESHOLDS}, key=lambda value: abs(value - threshold))
-    probabilities, starts = predictions.probabilities[:, 1], predictions.start
-    smooth = {width: np.empty(len(starts)) for width in _SMOOTHINGS}
-    for (width, values), case in itertools.product(smooth.items(), cases):
-        values[case.rows] = smoothed(probabilities[case.rows], starts[case.rows], seconds, width)
 
     def merit(rule: EventRule) -> float:
-        counts = _counts(cases, starts, smooth[rule.smoothing] >= rule.threshold, seconds)
+        counts = _counts(cases, rule)
         f1 = (_scores(own)[SCORES.index("f1")] for own in counts)
         return float(np.nansum([_mean(values, np.ones(len(values))) for values in f1]))
 
@@ -93,22 +88,23 @@ def fit_rule(predictions: Predictions, clips: Clips, threshold: float) -> EventR
 
 def _cases(predictions: Predictions, clips: Clips) -> Iterator[_Case]:
     recordings = {item.name: item for item in clips.recordings}
-    for name, rows in predictions.by_recording():
-        scored = _scored(recordings[name], predictions.start[rows], clips.format.seconds)
-        yield _case(recordings[name], rows, scored)
+    starts = {name: np.unique(predictions.start[rows]) for name, rows in predictions.by_recording()}
+    for trace in predictions.traces or ():
+        own = recordings[trace.recording]
+        yield _case(own, trace, _scored(own, starts[own.name], clips.format.seconds))
 
 
 def _short_cases(recordings: Sequence[Recording], seconds: int) -> Iterator[_Case]:
     for item in recordings:
         if not (item.unlabelled or item.signal.seconds < 1 or window_starts(item.signal, seconds)):
-            yield _case(item, np.zeros(0, int), stretches(item.signal))
+            yield _case(item, None, stretches(item.signal))
 
 
-def _case(recording: Recording, rows: np.ndarray, scored: Sequence[Interval]) -> _Case:
+def _case(recording: Recording, trace: Trace | None, scored: Sequence[Interval]) -> _Case:
     size = int(round(recording.signal.seconds, DECIMALS))
     counted = _mask(((round(start, DECIMALS), round(end, DECIMALS)) for start, end in scored), size)
     seizures = _mask(((event.onset, event.end) for event in recording.events), size)
-    return _Case(recording.patient, rows, Annotation(seizures & counted, 1), int(counted.sum()))
+    return _Case(recording.patient, trace, Annotation(seizures & counted, 1), int(counted.sum()))
 
 
 def _mask(spans: Iterable[Interval], size: int) -> np.ndarray:
@@ -135,14 +131,12 @@ def _scored(recording: Recording, starts: np.ndarray, seconds: int) -> list[Inte
     return stretches(recording.signal) if len(whole) == len(starts) else intervals(starts, seconds)
 
 
-def _counts(
-    cases: Sequence[_Case], starts: np.ndarray, alarms: np.ndarray, seconds: int
-) -> np.ndarray:
-    """[kind, patient, (hits, false alarms, reference, seconds)]"""
+def _counts(cases: Sequence[_Case], rule: EventRule | None = None) -> np.ndarray:
+    """[kind, patient, (hits, false alarms, reference, seconds)], by `rule` or by their own."""
     place = {patient: index for index, patient in enumerate(_patients(cases))}
     counts = np.zeros((len(KINDS), len(place), 4))
     for case in cases:
-        events = intervals(starts[case.rows][alarms[case.rows]], seconds)
+        events = case.trace._replace(rule=rule or case.trace.rule).events() if case.trace else []
         written = itertools.starmap(_as_written, events)
         hypothesis = Annotation(_mask(written, len(case.reference.mask)), 1)
         for own, scoring in zip(counts, (EventScoring, SampleScoring), strict=True):

@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from eegjax import storage
 from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.recording import Corpus, among
-from eegjax.data.channels.derivation import check_montage
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.data.settings import DataSettings
 from eegjax.errors import UserError, listing
 from eegjax.evaluation import results
-from eegjax.inference import scoring
+from eegjax.inference import traces
+from eegjax.inference.operating_point import OperatingPoint
 from eegjax.options import parse
 from eegjax.reports.run_page import write_report
+from eegjax.runs.builtin import is_builtin
 from eegjax.runs.folder import RunFolder
 from eegjax.runs.settings import describe_entry
 from eegjax.runs.trained import Trained
@@ -36,41 +39,72 @@ def reading_settings(run: Path, root: Path, changes: Mapping[str, Any]) -> DataS
     return parse(DataSettings, {"root": str(root), **kept, **changes}, "data")
 
 
-def evaluate(run: Path, data: DataSettings, out: Path, include_seen: bool) -> dict[str, Any]:
+@dataclasses.dataclass(frozen=True)
+class Trial:
+    """A run's fold models, and the labelled recordings that they are to be tried on."""
+
+    run: Path
+    models: tuple[Trained, ...]
+    form: ClipFormat
+    corpus: Corpus
+    warnings: list[str]
+
+    @classmethod
+    def of(
+        cls, run: Path, data: DataSettings, point: OperatingPoint, include_seen: bool
+    ) -> "Trial":
+        models = point.applied(run, [Trained.load(path) for path in RunFolder(run).models()])
+        form = point.form_of(models[0].model.form.reading(data.montage, data.missing))
+        corpus = read_corpus(Path(data.root).expanduser(), data.corpus, data.reading())
+        warnings = []
+        if include_seen:
+            known = {patient for model in models for patient in model.patients}
+            if shared := sorted(among({item.patient for item in corpus.recordings}, known)):
+                warnings.append(
+                    f"Scored although the run knows these names: {listing(shared, 99)}."
+                )
+            models = tuple(dataclasses.replace(model, patients=()) for model in models)
+        else:
+            corpus, seen = _unseen(corpus, models, run)
+            if seen:
+                warnings.append(
+                    f"Left out, as the run was trained or selected on them: {listing(seen)}."
+                )
+        if is_builtin(run):
+            warnings.append(storage.read_json(run / results.RESULTS)["notice"])
+        for warning in warnings:
+            log.warning(warning)
+        return cls(run, models, form, corpus, warnings)
+
+    def models_for(self, patient: str) -> list[Trained]:
+        """Those that have never seen the patient."""
+        return [model for model in self.models if not among([patient], model.patients)]
+
+
+def evaluate(
+    run: Path,
+    data: DataSettings,
+    out: Path,
+    include_seen: bool,
+    point: OperatingPoint = OperatingPoint(),  # noqa: B008
+) -> dict[str, Any]:
     """Score each patient with those of the run's fold models that have never seen them."""
     if (out / results.CONFIG).exists():
         raise UserError(f"{out} holds a run, whose results would be lost. Choose another --out.")
-    models = [Trained.load(path) for path in RunFolder(run).models()]
-    form = dataclasses.replace(models[0].model.form, montage=data.montage, missing=data.missing)
-    check_montage(form.channels, form.montage)
-    corpus = read_corpus(Path(data.root).expanduser(), data.corpus, data.reading())
-    warnings = []
-    if include_seen:
-        known = {patient for model in models for patient in model.patients}
-        if shared := sorted(among({item.patient for item in corpus.recordings}, known)):
-            warnings.append(f"Scored although the run knows these names: {listing(shared, 99)}.")
-        models = [dataclasses.replace(model, patients=()) for model in models]
-    else:
-        corpus, seen = _unseen(corpus, models, run)
-        if seen:
-            warnings.append(
-                f"Left out, as the run was trained or selected on them: {listing(seen)}."
-            )
-    for warning in warnings:
-        log.warning(warning)
-    clips = load_clips(corpus, form, data)
+    trial = Trial.of(run, data, point, include_seen)
+    clips = load_clips(trial.corpus, trial.form, data)
     details = {
-        "method": describe_entry(models[0].method)["name"],
-        "model": describe_entry(models[0].model.architecture)["name"],
-        "warnings": warnings,
+        "method": describe_entry(trial.models[0].method)["name"],
+        "model": describe_entry(trial.models[0].model.architecture)["name"],
+        "warnings": trial.warnings,
         "folds": [],
         "run": run.resolve(),
     }
-    parts = []
-    for patient in np.unique(clips.patient):
-        chosen = [model for model in models if not among([patient], model.patients)]
-        parts.append(scoring.predict(chosen, clips, np.flatnonzero(clips.patient == patient)))
-    content = results.write_results(out, clips, parts, [], details)
+    parts = [
+        traces.predict(trial.models_for(patient), clips, np.flatnonzero(clips.patient == patient))
+        for patient in np.unique(clips.patient)
+    ]
+    content = results.write_results(out, clips, parts, [], details, trial.corpus.recordings)
     write_report([out], out / results.REPORT)
     return content
 

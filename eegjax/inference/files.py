@@ -1,6 +1,7 @@
 """A trained run on many new files. One bad file does not stop the others."""
 
 import collections
+import dataclasses
 import logging
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +15,7 @@ from eegjax.inference.exports import write_channel_map, write_events, write_prob
 from eegjax.inference.layouts import Layout, Outputs, is_derived, outputs_of
 from eegjax.inference.predictor import Predictor
 from eegjax.reports.findings_page import write_page
+from eegjax.runs.builtin import run_name
 from eegjax.signals.formats import is_signal
 
 log = logging.getLogger(__name__)
@@ -59,7 +61,7 @@ def _predict(predictor: Predictor, path: Path, outputs: Outputs | UserError) -> 
         raise outputs
     outputs.check_free()
     name = outputs.name
-    findings, derivation = predictor.find(recording)
+    findings, (channels, derivation, _) = predictor.find(recording)
     for warning in findings.warnings:
         log.warning("%s: %s", name, warning)
     write_probabilities(outputs.probabilities, findings)
@@ -78,12 +80,13 @@ def _predict(predictor: Predictor, path: Path, outputs: Outputs | UserError) -> 
         log.info("%s: %d detection(s)", name, len(findings.events))
     about = {
         "name": name,
-        "run": predictor.run.resolve().name,
-        "channels": findings.channel_map.channels
-        if findings.channel_map
-        else predictor.form.channels,
+        "run": run_name(predictor.run),
+        "channels": findings.channel_map.channels if findings.channel_map else channels,
+        "notice": predictor.notice,
+        "hop": predictor.form.hop,
         "synthetic": predictor.synthetic,
     }
+    derivation = dataclasses.replace(derivation, weights=derivation.weights[: len(channels)])
     write_page(outputs.page, findings, recording.signal, derivation, about)
     return {
         "path": str(path),

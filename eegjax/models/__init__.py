@@ -14,6 +14,7 @@ from eegjax.models.minirocket import MiniRocket
 from eegjax.models.mstgcn import MSTGCN
 from eegjax.models.neurognn import NeuroGNN
 from eegjax.models.ppi import PPiNetwork
+from eegjax.models.scalp import ScalpNetwork
 from eegjax.models.seeg_net import SEEGNet
 from eegjax.models.sicr import SICRNetwork
 from eegjax.models.tcn import TCN
@@ -32,6 +33,7 @@ MODELS: dict[str, type[Architecture]] = {
     "mstgcn": MSTGCN,
     "neurognn": NeuroGNN,
     "ppi": PPiNetwork,
+    "scalp": ScalpNetwork,
     "seeg_net": SEEGNet,
     "shallow_convnet": ShallowConvNet,
     "sicr": SICRNetwork,

@@ -74,8 +74,9 @@ class Architecture(Options):
     # Keys that may name a .npy file, and the rows it must have. Its content is stored with the
     # weights, as the encoder's variable of that name in the collection "tables".
     tables: ClassVar[dict[str, int]] = {}
-    # What each second of its input holds: log amplitudes by frequency, or microvolts by time.
-    reads: ClassVar[Literal["spectra", "signal"]] = "spectra"
+    # What each second of its input holds: log amplitudes by frequency, microvolts by time, or
+    # what `eegjax.data.clips.rises` describes. A model that reads those must ignore flat channels.
+    reads: ClassVar[Literal["spectra", "signal", "rises"]] = "spectra"
 
     def check_format(self, form: ClipFormat) -> None:
         """Raise `UserError`, before training starts, if it cannot read such clips."""

@@ -91,6 +91,27 @@ def confusions(matrices: Mapping[str, Sequence[Sequence[int]]], classes: Sequenc
 
 
 @drawn
+def operating_curve(counted: Mapping[str, Any]) -> Figure:
+    """Seizures found against false alarms, from the entry `alarms` of results.json."""
+    figure, (axis,) = panels(1, 1, (5.6, 3.0))
+    days, rows = counted["free_seconds"] / 86_400, counted["curve"]
+    points = [(row["false_alarms"] / days, row["found"]) for row in rows]
+    axis.plot(*zip(*points, strict=True), marker=".", lw=1.2, color="#1f4e79", clip_on=False)
+    shown = {p: row["threshold"] for p, row in zip(points[1::4], rows[1::4], strict=True)}
+    for point, threshold in shown.items():
+        axis.annotate(f"{threshold:g}", point, (4, -10), textcoords="offset points", fontsize=7)
+    own = (counted["false_alarms"] / days, counted["found"])
+    axis.plot(*own, "o", color="#d1495b", clip_on=False, label="the run's threshold")
+    axis.set_xscale("symlog", linthresh=max(1 / days, 1))
+    axis.xaxis.set_major_formatter("{x:g}")
+    axis.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axis.set(xlim=(0, None), ylim=(0, 1.05 * counted["seizures"]), xlabel="false alarms per day")
+    axis.set_ylabel(f"seizures found, of {counted['seizures']}")
+    axis.legend(frameon=False, loc="lower right")
+    return figure
+
+
+@drawn
 def scalp_maps(values: Mapping[str, Sequence[float]], channels: Sequence[str]) -> Figure:
     """A head seen from above, nose up, for each entry; all share one colour scale."""
     x, y, z = electrodes.positions(channels).T

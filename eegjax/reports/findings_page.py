@@ -42,7 +42,7 @@ def write_page(
     derivation: Derivation,
     about: Mapping[str, Any],
 ) -> None:
-    """`about` gives the `name`, the `run`, its `channels` and whether it is `synthetic`."""
+    """`about` gives the `name`, the `run`, its `channels`, `hop`, `notice` and `synthetic`."""
     shown = sorted(findings.events, key=lambda event: -event.confidence)[:MOST_TRACES]
     traces = {}
     for event in shown:

@@ -52,9 +52,15 @@ def _run(folder: Path) -> dict[str, Any]:
         "config": list(flattened(storage.read_json(config)["config"])) if config.exists() else [],
         "curves": {stage: figures.curves(rows) for stage, rows in _stages(folder).items()},
         "confusion": shown and figures.confusions({"": sides[shown]["confusion"]}, form["classes"]),
+        "operating": shown and _operating(sides[shown].get("alarms")),
         "scalp": content["mask"] and figures.scalp_maps(content["mask"], form["channels"]),
         "case": case_figures.figures_of(content["folds"], form.get("regions", ())),
     }
+
+
+def _operating(counted: dict[str, Any] | None) -> str:
+    both = counted and counted["seizures"] and counted["free_seconds"]
+    return figures.operating_curve(counted) if counted and both else ""
 
 
 def _stages(folder: Path) -> dict[str, list[dict[str, Any]]]:

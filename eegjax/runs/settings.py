@@ -8,10 +8,22 @@ from typing import Annotated, Any, Literal
 from annotated_types import Ge, Lt
 
 from eegjax import storage
+from eegjax.data import conditions
 from eegjax.data.settings import DataSettings, SplitSettings
 from eegjax.methods.base import Method
 from eegjax.models.base import Architecture
-from eegjax.options import Count, Natural, Options, Positive, Share, Weight, flattened, parse
+from eegjax.options import (
+    Count,
+    Names,
+    Natural,
+    Options,
+    Positive,
+    Share,
+    Weight,
+    flattened,
+    names,
+    parse,
+)
 from eegjax.runs.registry import describe_entry, parse_entry, plugins_of
 from eegjax.simulator import Simulation
 
@@ -28,13 +40,20 @@ class TrainSettings(Options):
     weight_decay: Weight = 5e-4  # L2, added to the gradient as in PyTorch's Adam
     clip_norm: Positive = 5.0  # the most that the gradient's norm may be
     augment: bool = True  # whether to swap hemispheres and scale amplitudes at random
-    # how classes are drawn; auto is balanced for detection
-    sampling: Literal["auto", "balanced", "natural"] = "auto"
+    # how classes are drawn; auto is balanced for detection, and by_corpus evens out corpora too
+    sampling: Literal["auto", "balanced", "natural", "by_corpus"] = "auto"
     schedule: Literal["cosine", "constant"] = "cosine"  # whether the learning rate falls to 0
     steps_per_epoch: Natural = 0  # the most steps in an epoch; 0 for one pass over the clips
     overlap: Share = 0.0  # the share by which a detector's seizure segments overlap in training
+    conditions: Names = ""  # recording conditions to train under too: a list, or all
+    condition_copies: Count = 1  # how many differently drawn copies each of those conditions adds
+    # the false alarms a day that the threshold allows on validation patients; 0 for the best F1
+    alarms_per_day: Weight = 0.0
     checkpoint_every_seconds: Weight = 10.0  # the most work that a kill can lose
     tensorboard: bool = False  # whether to log for TensorBoard too
+
+    def check(self) -> None:
+        conditions.chosen(self.conditions, "train.conditions")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,9 +84,9 @@ class Settings:
         rest = dict(values)
         data = parse(DataSettings, rest.pop("data", {}), "data")
         split = parse(SplitSettings, rest.pop("split", {}), "split")
-        simulate = rest.pop("simulate", None)
+        simulate, others = rest.pop("simulate", None), tuple(map(_absolute, names(data.others)))
         return cls(
-            data=dataclasses.replace(data, root=_absolute(data.root)),
+            data=dataclasses.replace(data, root=_absolute(data.root), others=others or ""),
             split=dataclasses.replace(split, file=_absolute(split.file)),
             model=_with_absolute_paths(parse_entry("model", rest.pop("model"))),
             method=parse_entry("method", rest.pop("method")),

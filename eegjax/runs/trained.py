@@ -8,6 +8,8 @@ from pathlib import Path
 
 from eegjax.data.clips import features
 from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.familiarity import Familiar
+from eegjax.data.clips.rises import Rises
 from eegjax.errors import UserError, listing
 from eegjax.evaluation.events import EventRule
 from eegjax.methods.base import Method, Weights
@@ -28,6 +30,7 @@ class Trained:
     threshold: float | None = None  # for detection
     patients: tuple[str, ...] = ()  # those it was trained or selected on
     rule: EventRule | None = None  # for detection: from probabilities to events
+    familiar: Familiar | None = None  # for detection: what its training recordings were like
 
     def save(self, folder: Path) -> None:
         notes = {
@@ -39,6 +42,7 @@ class Trained:
             "batch_size": self.batch_size,
             "threshold": self.threshold,
             "patients": self.patients,
+            "familiar": self.familiar and self.familiar._asdict(),
             "rule": self.rule and self.rule._asdict(),
         }
         checkpoints.save(folder, self.weights, notes)
@@ -46,7 +50,8 @@ class Trained:
     @classmethod
     def load(cls, folder: Path) -> "Trained":
         weights, notes = checkpoints.load(folder)
-        if notes["features"] != features.SETTINGS:
+        form = ClipFormat.from_dict(notes["clip"])
+        if notes["features"] != features.SETTINGS or form.rises not in (None, Rises()):
             raise UserError(f"{folder} reads features that this release does not compute.")
         if notes["clip"]["task"] == "forecasting":
             raise UserError(
@@ -62,12 +67,13 @@ class Trained:
                 listing(edited),
                 run.path,
             )
-        model = Model(parse_entry("model", notes["model"]), ClipFormat.from_dict(notes["clip"]))
+        model = Model(parse_entry("model", notes["model"]), form)
         method, patients = parse_entry("method", notes["method"]), tuple(notes["patients"])
         threshold, rule = notes["threshold"], None
         if threshold is not None:
             rule = EventRule(**notes["rule"])
-        return cls(model, method, weights, notes["batch_size"], threshold, patients, rule)
+        familiar = Familiar(**notes["familiar"]) if notes.get("familiar") else None
+        return cls(model, method, weights, notes["batch_size"], threshold, patients, rule, familiar)
 
 
 def shared_rule(models: Sequence[Trained]) -> EventRule | None:

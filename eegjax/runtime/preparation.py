@@ -3,8 +3,9 @@
 import contextlib
 import dataclasses
 import logging
+from pathlib import Path
 
-from eegjax.corpora.recording import Corpus
+from eegjax.corpora.recording import Corpus, Recording
 from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.data.clips.table import Clips, prepare_clips
 from eegjax.data.settings import DataSettings
@@ -33,14 +34,10 @@ def load_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clip
 
 def read_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clips:
     """The corpus's clips, with an account in the log of what was left out."""
-    if len(own := hosts.own_part(corpus.recordings)) < len(corpus.recordings):
-        # Each process fills its part of a shared cache. Mistakes are reported by the full pass.
-        with contextlib.suppress(UserError):
-            prepare_clips(dataclasses.replace(corpus, recordings=own), form, settings)
-        hosts.wait_for_all("features")
-    with progress("Features", len(corpus.recordings)) as advance:
-        clips = prepare_clips(corpus, form, settings, advance)
+    clips = _prepared(corpus, form, settings, "Features")
     account = clips.account
+    if count := account.lost_seizures:
+        log.warning("%d labelled seizure(s) are in no clip; the report names them.", count)
     skipped = sorted(account.skipped, key=lambda item: not item.seizures)
     for item in skipped[:_WARNINGS_SHOWN]:
         lost = f" ({item.seizures} seizures lost)" if item.seizures else ""
@@ -52,3 +49,22 @@ def read_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clip
     if (more := len(account.warnings) - _WARNINGS_SHOWN) > 0:
         log.warning("%d more warnings about recordings are in the report.", more)
     return clips
+
+
+def copied_clips(
+    recordings: tuple[Recording, ...], condition: str, form: ClipFormat, settings: DataSettings
+) -> Clips:
+    """Recordings under a condition. Their originals' warnings are not logged again."""
+    form = dataclasses.replace(form, missing="interpolate")
+    corpus = Corpus(Path(f"The condition {condition}"), "", recordings)
+    return _prepared(corpus, form, settings, f"Features under {condition}")
+
+
+def _prepared(corpus: Corpus, form: ClipFormat, settings: DataSettings, title: str) -> Clips:
+    if len(own := hosts.own_part(corpus.recordings)) < len(corpus.recordings):
+        # Each process fills its part of a shared cache. Mistakes are reported by the full pass.
+        with contextlib.suppress(UserError):
+            prepare_clips(dataclasses.replace(corpus, recordings=own), form, settings)
+        hosts.wait_for_all("features")
+    with progress(title, len(corpus.recordings)) as advance:
+        return prepare_clips(corpus, form, settings, advance)

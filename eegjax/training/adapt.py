@@ -11,15 +11,16 @@ import numpy as np
 from eegjax import storage
 from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.recording import among
-from eegjax.data.channels.derivation import check_montage
 from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.data.clips.table import Clips
 from eegjax.data.settings import DataSettings
 from eegjax.data.splits import new_patient, partition, targets
+from eegjax.data.splits.partition import Fold
 from eegjax.errors import UserError, listing
 from eegjax.inference.evaluate import reading_settings
 from eegjax.methods import METHODS
 from eegjax.options import Names, names
+from eegjax.runs.builtin import is_builtin, run_path
 from eegjax.runs.folder import SPLITS, RunFolder
 from eegjax.runs.pretrained import weights_digest
 from eegjax.runs.settings import Settings, describe_entry
@@ -28,12 +29,15 @@ from eegjax.runtime.preparation import load_clips, read_clips
 from eegjax.training import experiment
 from eegjax.training.checks import adapts
 from eegjax.training.plan import plan_for
-from eegjax.training.sources import corpus_folder
+from eegjax.training.sources import read_sources
 
 log = logging.getLogger(__name__)
 METHOD = "ape_cosine"
 # The rest of `train` is the run's own.
 _TRAIN = {"epochs": 5, "steps_per_epoch": 20, "batch_size": 16, "sampling": "auto"}
+_TRAIN |= {"conditions": "", "alarms_per_day": 0.0}
+_OPTIMISTIC = "validation scores are optimistic: most of those clips trained the first run"
+_NO_SOURCE = "the labelled clips stand in for the run's own corpus, which is not shipped"
 _OTHER_KEYS = (
     "seed",
     "split.validation",
@@ -60,7 +64,7 @@ def adapt(
     `fold` among the run's models. `changes` sets dotted `method.*` and `train.*` keys, and
     `reading` the `data.*` keys corpus, montage, missing, units, labels, consensus and times.
     """
-    run, data, out = (Path(path).expanduser().resolve() for path in (run, data, out))
+    run, data, out = (Path(path).expanduser().resolve() for path in (run_path(run), data, out))
     models = [Trained.load(path) for path in RunFolder(run).models()]
     if (form := models[0].model.form).task != "detection":
         raise UserError(
@@ -78,15 +82,19 @@ def adapt(
     target = _target(own, names(patient), form, settings.data)
     labelled, name = new_patient.labelled_clips(target, warnings.append), str(target.patient[0])
     fold = _fold(run, models, name, fold, warnings.append)
-    clips, sides = new_patient.side_by_side(
-        _source(run, fold, settings, form, name, warnings.append), target, labelled
-    )
+    if alone := _without_source(run, source):
+        clips, rest = target, np.delete(np.arange(len(target)), labelled)
+        sides = Fold(labelled, labelled[:0], labelled[:0], labelled, rest)
+    else:
+        clips, sides = new_patient.side_by_side(
+            _source(run, fold, settings, form, name, warnings.append), target, labelled
+        )
     partition.check_fold(clips, sides, "The source", False, warnings.append)
     background, seizure = target.class_counts(labelled)
     warnings.append(
         f"Adapting to {name} from {seizure} seizure, {background} background and "
-        f"{len(sides.unlabelled)} unlabelled clips. No clip is left to test on, and validation "
-        "scores are optimistic: most of those clips trained the first run."
+        f"{len(sides.unlabelled)} unlabelled clips. No clip is left to test on, and "
+        f"{_NO_SOURCE if alone else _OPTIMISTIC}."
     )
     sides = targets.adapting(clips, sides, settings.split, np.random.default_rng(settings.seed))
     if not len(sides.unlabelled):  # their labels go unread there
@@ -103,11 +111,17 @@ def adapt(
     return experiment.run(settings, out, lambda _: plan, folder.flag)
 
 
+def _without_source(run: Path, source: str | Path | None) -> bool:
+    return source is None and is_builtin(run)
+
+
 def _settings(
     run: Path, trained: Trained, source: str | Path | None, changes: Mapping[str, Any]
 ) -> Settings:
     values = RunFolder(run).settings().to_dict()
     values["split"], values["method"] = {"kind": "all"}, {"name": METHOD, "encoder_run": str(run)}
+    if _without_source(run, source):  # too few clips to spare any
+        values["split"]["validation"] = 0.0
     values["train"] |= _TRAIN
     values["data"]["root"] = str(source or values["data"]["root"])
     # The run's weights hold all that came of pretraining.
@@ -152,9 +166,7 @@ def _target(
 ) -> Clips:
     reading = dataclasses.replace(own.reading(), needs_labels=False)
     corpus = new_patient.one_patient(read_corpus(Path(own.root), own.corpus, reading), wanted)
-    check_montage(form.channels, own.montage)
-    form = dataclasses.replace(form, montage=own.montage, missing=own.missing)
-    return read_clips(corpus, form, cache)
+    return read_clips(corpus, form.reading(own.montage, own.missing), cache)
 
 
 def _fold(
@@ -183,7 +195,7 @@ def _source(
     wanted, data = set(trained_on) - set(among(trained_on, [target])), settings.data
     if not wanted:
         raise UserError(f"{run} was trained on {target} alone. Give a run on other patients.")
-    corpus = read_corpus(corpus_folder(settings), data.corpus, data.reading())
+    corpus = read_sources(settings)
     recordings = tuple(item for item in corpus.recordings if item.patient in wanted)
     absent = sorted(wanted - {item.patient for item in recordings})
     if not recordings:

@@ -1,6 +1,7 @@
 """Scoring and calibrating a fold's model, on labels or on forecasts."""
 
 import dataclasses
+import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
@@ -8,20 +9,22 @@ from typing import Any, cast
 import numpy as np
 
 from eegjax.data.clips import statistics
+from eegjax.data.clips.familiarity import Familiar
 from eegjax.data.clips.table import Clips
 from eegjax.data.feed import batches
 from eegjax.data.feed.clip_feed import Feed
 from eegjax.data.splits.partition import Fold
-from eegjax.evaluation import forecasts, metrics, probe, results, szcore
+from eegjax.evaluation import alarms, forecasts, metrics, probe, results, szcore
 from eegjax.evaluation.events import EventRule
 from eegjax.evaluation.predictions import Predictions
-from eegjax.inference import scoring
+from eegjax.inference import scoring, traces
 from eegjax.inference.case_study import case_study
 from eegjax.methods.base import Forecaster, Subtractor
 from eegjax.runs import pretrained
 from eegjax.runs.trained import Trained
 from eegjax.runtime import hosts, steps
 
+log = logging.getLogger(__name__)
 Sides = Mapping[str, Sequence[Any]]  # "test" and "validation": what `score` gave for each fold
 
 
@@ -32,26 +35,54 @@ class Labels:
     clips: Clips
 
     def score(self, trained: Trained, indices: np.ndarray) -> Predictions:
-        return scoring.predict([trained], self.clips, indices)
+        return traces.predict([trained], self.clips, indices)
 
-    def merit(self, predictions: Predictions) -> dict[str, float]:
+    def merit(self, trained: Trained, indices: np.ndarray) -> dict[str, float]:
         """The score that selects among epochs, then the loss."""
+        predictions = scoring.predict([trained], self.clips, indices)
         task = self.clips.format.task
         name, rows = results.headline(task), np.arange(len(predictions.label))
         likelihood = np.maximum(predictions.probabilities[rows, predictions.label], 1e-300)
         point = metrics.tally(predictions, task == "detection").point()
         return {name: point[name], "loss": float(-np.log(likelihood).mean())}
 
-    def calibrated(self, trained: Trained, validation: Any) -> tuple[Trained, Any]:
+    def calibrated(
+        self, trained: Trained, fold: Fold, validation: Any, alarms_per_day: float
+    ) -> tuple[Trained, Any]:
         """A detector with its threshold and event rule, and `validation` decided by them."""
         if self.clips.format.task != "detection":
             return trained, validation
+        trained = dataclasses.replace(trained, familiar=Familiar.of(self.clips, fold.train))
         if validation is None:
             return dataclasses.replace(trained, threshold=0.5, rule=EventRule()), None
         threshold = metrics.best_threshold(validation.label, validation.probabilities[:, 1])
-        rule = szcore.fit_rule(validation, self.clips, threshold)
+        if alarms_per_day:
+            rule = self._within_budget(validation, alarms_per_day)
+        else:
+            rule = szcore.fit_rule(validation, self.clips, threshold)
         trained = dataclasses.replace(trained, threshold=threshold, rule=rule)
         return trained, scoring.decided([trained], validation, self.clips.format.seconds)
+
+    def _within_budget(self, validation: Predictions, alarms_per_day: float) -> EventRule:
+        ruled = validation.with_rule(EventRule(), self.clips.format.seconds)
+        counted = alarms.curve(ruled.traces or (), self.clips.recordings)
+        threshold, hours = (
+            alarms.threshold_for(counted["curve"], alarms_per_day),
+            24 / alarms_per_day,
+        )
+        if counted["free_seconds"] < 3600 * hours:
+            # One lucky hour would otherwise pass for proof of a low threshold.
+            threshold = (
+                max(threshold or 0, 0.5) if threshold or not counted["free_seconds"] else None
+            )
+            log.warning(
+                "train.alarms_per_day allows one alarm in %.1f hours, but validation has only %.2f "
+                "seizure-free hours. The threshold is a rough guess, and no lower than 0.5.",
+                *(hours, counted["free_seconds"] / 3600),
+            )
+        if threshold is None:
+            log.warning("No threshold keeps to train.alarms_per_day; the highest is used.")
+        return EventRule(1, threshold or alarms.THRESHOLDS[-1])
 
     def describe(self, trained: Trained, fold: Fold, feed: Feed) -> dict[str, Any]:
         """More for the fold's entry in results.json."""
@@ -87,11 +118,13 @@ class Forecasts:
 
         return forecasts.Errors(self.clips.patient[indices], **hosts.shared_out(errors, indices))
 
-    def merit(self, errors: forecasts.Errors) -> dict[str, float]:
-        scores = forecasts.scores(errors)
+    def merit(self, trained: Trained, indices: np.ndarray) -> dict[str, float]:
+        scores = forecasts.scores(self.score(trained, indices))
         return {"skill": float(scores["skill"]), "loss": float(scores["mae"])}
 
-    def calibrated(self, trained: Trained, validation: Any) -> tuple[Trained, Any]:
+    def calibrated(
+        self, trained: Trained, fold: Fold, validation: Any, alarms_per_day: float
+    ) -> tuple[Trained, Any]:
         return trained, validation
 
     def describe(self, trained: Trained, fold: Fold, feed: Feed) -> dict[str, Any]:

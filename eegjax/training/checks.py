@@ -22,10 +22,20 @@ def check_task(settings: Settings) -> None:
     if task == "forecasting" and not isinstance(settings.model, Pretrainable):
         able = [name for name, model in MODELS.items() if issubclass(model, Pretrainable)]
         raise UserError(f"This model cannot forecast. Set model.name to one of: {listing(able)}.")
-    if task == "forecasting" and settings.train.sampling == "balanced":
+    if task == "forecasting" and settings.train.sampling in ("balanced", "by_corpus"):
         raise UserError("Forecasting has no classes to balance. Set train.sampling=natural.")
-    if task != "detection" and (settings.train.overlap or settings.split.labelled_seconds):
+    train, rises = settings.train, settings.model.reads == "rises"
+    if task != "detection" and (train.overlap or settings.split.labelled_seconds):
         raise UserError("train.overlap and split.labelled_seconds need data.task=detection.")
+    if task != "detection" and (rises or train.alarms_per_day):
+        what = "This model follows whole recordings, so it" if rises else "train.alarms_per_day"
+        raise UserError(f"{what} needs data.task=detection.")
+    if settings.data.montage == "pairs" and not rises:
+        able = [name for name, model in MODELS.items() if model.reads == "rises"]
+        raise UserError(
+            f"data.montage=pairs needs a model that takes any channels: {listing(able)}. For this "
+            "one, set data.montage=bipolar."
+        )
     if adapts(settings.method) and not settings.split.labelled_seconds:
         raise UserError(
             "This method adapts to each test patient from a few labelled clips. Set "

@@ -59,7 +59,8 @@ def _train(settings: Settings, plan: Plan, folder: RunFolder) -> None:
     for number, fold in enumerate(plan.folds):
         trained, entry = fit_fold(settings, plan, number, folder, journal)
         validation = assessment.score(trained, fold.validation) if len(fold.validation) else None
-        trained, validation = assessment.calibrated(trained, validation)
+        budget = settings.train.alarms_per_day
+        trained, validation = assessment.calibrated(trained, fold, validation, budget)
         folds.append(entry | {"threshold": trained.threshold})
         if hosts.is_first() and not folder.model(number).exists():
             storage.remove_partials(folder.fold(number))

@@ -31,6 +31,7 @@ def fit_fold(
     weights = pretrained.started(_initial(plan, feeds[0], keys[0]), plan.starts[number])
     used = np.concatenate([fold.train, fold.validation, fold.labelled])
     seen = {*plan.clips.patients(used), *plan.starts[number].patients}
+    seen.update(set(plan.clips.attribute("patient_in_corpus")[used].tolist()) - {""})
     entry: dict[str, Any] = {"epoch": None, "environments": []}
     for stage, feed, key in zip(settings.method.stages(), feeds, keys[1:], strict=True):
         given = stages.Given(weights, feed, key, plan, number, settings.train, folder, journal)

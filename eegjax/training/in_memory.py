@@ -38,6 +38,11 @@ def fit_epochs(
 ) -> Trained:
     """`labels` index `classes`, and `patients` are numbers. Nothing is left on disk."""
     checks.check_task(settings)
+    if settings.model.reads == "rises" or settings.train.conditions or settings.data.others:
+        raise UserError(
+            "This config needs whole recordings, for their background, for train.conditions or "
+            "for data.others. Use eegjax.train, or another config, such as detect_stirm."
+        )
     with tempfile.TemporaryDirectory(prefix="eegjax-") as name:
         folder, warnings = RunFolder(Path(name)), list[str]()
         signal = dataclasses.replace(signal, path=folder.path / "X")
@@ -85,7 +90,7 @@ def _clips(
         events = (Event(float(seconds * i), seconds, "") for i in np.flatnonzero(labels[own] == 1))
         recordings.append(_recording(f"group {patient}", part, tuple(events)))
     data = dataclasses.replace(settings.data, task="detection", cache=str(signal.path.parent))
-    windows = format_for(data, recordings, settings.model.reads == "signal")
+    windows = format_for(data, recordings, settings.model.reads)
     form = dataclasses.replace(windows, task=settings.data.task, classes=tuple(classes))
     checks.check_format(settings, form)
     clips = prepare_clips(Corpus(Path("X"), "epochs", tuple(recordings)), windows, data)

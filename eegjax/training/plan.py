@@ -1,18 +1,21 @@
 """Everything that is settled before training: clips, folds, batches and starting weights."""
 
 import dataclasses
+import itertools
 import logging
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.recording import Corpus
+from eegjax.data import conditions
 from eegjax.data.clips.clip_format import format_for
 from eegjax.data.clips.table import Clips
+from eegjax.data.conditions.copies import with_copies
 from eegjax.data.feed.clip_feed import Drawing, Feed
 from eegjax.data.splits import partition, split_files, targets
+from eegjax.errors import listing
 from eegjax.methods.stages import OnStates, Reused, Stage
 from eegjax.models.base import Model
 from eegjax.runs.earlier_run import carried, reused_weights
@@ -21,9 +24,9 @@ from eegjax.runs.pretrained import Start, pretrained_starts
 from eegjax.runs.settings import Settings
 from eegjax.runs.trained import Trained
 from eegjax.runtime import devices
-from eegjax.runtime.preparation import load_clips
+from eegjax.runtime.preparation import copied_clips, load_clips
 from eegjax.training.checks import adapts, check_format, check_task
-from eegjax.training.sources import corpus_folder
+from eegjax.training.sources import read_sources
 
 log = logging.getLogger(__name__)
 
@@ -50,8 +53,8 @@ class Plan:
 def make_plan(settings: Settings) -> Plan:
     data, split = settings.data, settings.split
     check_task(settings)
-    corpus = read_corpus(corpus_folder(settings), data.corpus, data.reading())
-    form = format_for(data, corpus.recordings, settings.model.reads == "signal")
+    corpus = read_sources(settings)
+    form = format_for(data, corpus.recordings, settings.model.reads)
     check_format(settings, form)
     tables, clips = read_tables(settings.model), load_clips(corpus, form, data)
     warnings = _unknown_patients(settings, corpus)
@@ -82,7 +85,14 @@ def plan_for(
         clips.format,
         settings.model.caveats() + settings.method.caveats() + warnings,
     )
-    feeds = [_feeds(settings, clips, fold, number) for number, fold in enumerate(folds)]
+    warnings += _site_shortcut(settings, clips)
+    if settings.train.alarms_per_day and not all(len(fold.validation) for fold in folds):
+        warnings.append(
+            "Without validation patients, train.alarms_per_day cannot choose a threshold, and it "
+            "stays at 0.5. See --alarms-per-day and --threshold in eegjax predict."
+        )
+    copies = _copies(settings, clips, folds, warnings.append)
+    feeds = [_feeds(settings, clips, copies, fold, number) for number, fold in enumerate(folds)]
     for stage, feed in zip(settings.method.stages(), feeds[0], strict=True):
         if not isinstance(stage, OnStates):
             devices.mesh_for(feed.sampler.clips_per_step)  # refuses a batch that does not divide
@@ -108,12 +118,47 @@ def _unknown_patients(settings: Settings, corpus: Corpus) -> list[str]:
         "Tang et al.'s weights were trained on the training patients of TUSZ v1.5.2. Scores are "
         "optimistic if this run tests on any of them, which the file cannot tell."
     )
-    return [warning] if released and corpus.format == "tusz" and not corpus.synthetic else []
+    return [warning] if released and "tusz" in corpus.format and not corpus.synthetic else []
 
 
-def _feeds(settings: Settings, clips: Clips, fold: partition.Fold, number: int) -> list[Feed]:
+def _site_shortcut(settings: Settings, clips: Clips) -> list[str]:
+    if clips.format.task != "detection" or clips.format.rises or settings.train.conditions:
+        return []
+    corpus = clips.attribute("corpus")
+    free = sorted(set(corpus.tolist()) - set(corpus[clips.label == 1].tolist()) - {""})
+    warning = (
+        f"There is no seizure in {listing(free)}, so the model may learn that site's filters in "
+        "place of what background is. Set train.conditions, and see eegjax audit."
+    )
+    return [warning] if free else []
+
+
+def _copies(
+    settings: Settings, clips: Clips, folds: list[partition.Fold], warn: partition.Warn
+) -> list[Clips]:
+    """The recordings that any fold trains on, under each of `train.conditions`."""
+    numbers = np.unique(clips.recording[np.concatenate([fold.train for fold in folds])])
+    copies = []
+    for name in conditions.chosen(settings.train.conditions, "train.conditions"):
+        # The draws do not follow the seed, so that runs share them in the cache.
+        draws = itertools.product(range(settings.train.condition_copies), numbers)
+        changed = tuple(conditions.under(clips.recordings[n], name, draw) for draw, n in draws)
+        copies.append(copied_clips(changed, name, clips.format, settings.data))
+        if skipped := copies[-1].account.skipped:
+            warn(
+                f"{len(skipped)} recording(s) are not trained on under the condition {name}, such "
+                f"as {skipped[0].path}: {skipped[0].reason}."
+            )
+    return copies
+
+
+def _feeds(
+    settings: Settings, clips: Clips, copies: list[Clips], fold: partition.Fold, number: int
+) -> list[Feed]:
     train, detection = settings.train, clips.format.task == "detection"
-    balanced = detection if train.sampling == "auto" else train.sampling == "balanced"
+    balanced = detection if train.sampling == "auto" else train.sampling != "natural"
+    clips, rows = with_copies(clips, fold.train, copies)
+    fold = dataclasses.replace(fold, train=rows)
 
     def feed(index: int, stage: Stage) -> Feed:
         drawing = Drawing(
@@ -124,6 +169,7 @@ def _feeds(settings: Settings, clips: Clips, fold: partition.Fold, number: int) 
             train.overlap if stage.supervised else 0.0,
             train.steps_per_epoch,
             stage.companions,
+            train.sampling == "by_corpus",
         )
         return stage.feed(clips, fold, drawing)
 

@@ -7,10 +7,21 @@ from pathlib import Path
 import filelock
 
 from eegjax import simulator, storage
+from eegjax.corpora.formats import read_corpus
+from eegjax.corpora.recording import Corpus
+from eegjax.data.splits.corpora import combined
 from eegjax.errors import UserError
+from eegjax.options import names
 from eegjax.runs.settings import Settings, SimulatedCorpus
 
 log = logging.getLogger(__name__)
+
+
+def read_sources(settings: Settings) -> Corpus:
+    """The corpus of `data.root`, together with those of `data.others`."""
+    data = settings.data
+    roots = [corpus_folder(settings), *map(Path, names(data.others))]
+    return combined([read_corpus(root, data.corpus, data.reading()) for root in roots])
 
 
 def corpus_folder(settings: Settings) -> Path:

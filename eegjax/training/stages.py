@@ -94,7 +94,7 @@ def _descend(stage: Stage, given: Given, feed: Feed | StateFeed) -> loop.Outcome
 
     def validate(weights: Weights) -> Mapping[str, float]:
         candidate = Trained(plan.model, stage.learner, weights, train.batch_size)
-        return assessment.merit(assessment.score(candidate, validation))
+        return assessment.merit(candidate, validation)
 
     outcome = loop.run_stage(
         stage.learner,

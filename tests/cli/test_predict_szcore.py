@@ -77,6 +77,7 @@ def reference(tmp_path_factory):
     folder = tmp_path_factory.mktemp("reference")
     for seed, (stem, case) in enumerate(CASES.items(), 10):
         write_case(folder / stem, *case, seed)
+    write_case(folder / "sub-e/eeg/sub-e", 2, [], [(0, 2)])  # shorter than a clip
     write_case(folder / "derivatives" / FIRST, 9, [], [])
     return folder
 
@@ -84,7 +85,7 @@ def reference(tmp_path_factory):
 @pytest.fixture(scope="module")
 def hypothesis(run, reference, tmp_path_factory):
     out = tmp_path_factory.mktemp("hypothesis")
-    assert predict(run, reference, "--layout=bids", "--out", out) == 0
+    assert predict(run, reference, "--layout=bids", "--out", out) == 2
     return out
 
 
@@ -199,3 +200,9 @@ def test_one_file_mistakes_are_named_and_change_nothing(run, tmp_path, capsys, n
     assert predict(run, *paths, "--layout=file", "--out", tmp_path / out) == 2
     assert message in capsys.readouterr().err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_channels_can_be_renamed(run, tmp_path):
+    path = write_edf(tmp_path / "a.edf", labels=["in1", "in2", "in3"], seconds=6)
+    command = (run, path, "--out", tmp_path / "a.tsv")
+    assert [predict(*command), predict(*command, "--rename=in1=C3,in2=C4,in3=Cz")] == [2, 0]

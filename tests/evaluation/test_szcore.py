@@ -52,8 +52,8 @@ def test_smoothing_is_fitted_only_where_it_helps():
     clean, noisy = list(range(100, 108)), [*range(100, 108), 20, 60, 200, 300]
     assert szcore.fit_rule(*hours(("a1", [(1000, 80)], clean)), 0.45) == EventRule(1, 0.45)
     predictions, clips = hours(("a1", [(1000, 80)], noisy))
-    alarm = predictions.with_rule(szcore.fit_rule(predictions, clips, 0.45), 10).alarm
-    assert np.flatnonzero(alarm).tolist() == clean
+    (trace,) = predictions.with_rule(szcore.fit_rule(predictions, clips, 0.45), 10).traces
+    assert trace.events() == [(1000, 1080)]
 
 
 def test_smoothing_and_events_stop_at_gaps():

@@ -104,7 +104,7 @@ def test_a_points_name_ignores_defaults_and_how_it_is_computed(study):
     stored = json.loads((folder / "config.json").read_text())["config"]
     del stored["method"]["decay"]
     stored["data"]["workers"] = 7
-    assert eegjax.training.settings.Settings.from_dict(stored).key() == folder.name
+    assert eegjax.runs.settings.Settings.from_dict(stored).key() == folder.name
 
 
 def test_a_random_search_is_seeded_and_can_be_extended():

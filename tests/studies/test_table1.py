@@ -6,8 +6,8 @@ import eegjax
 from eegjax import UserError, storage, sweeps
 from eegjax.config import validate
 from eegjax.methods import METHODS
-from eegjax.reports.run_page import write_report
 from eegjax.studies import points
+from eegjax.studies.report import write_report
 
 
 def rows_of(**flags):

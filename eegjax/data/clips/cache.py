@@ -12,7 +12,6 @@ import numpy as np
 from eegjax import storage
 from eegjax.data.channels.derivation import Derivation
 from eegjax.data.clips import features
-from eegjax.data.clips.waveform import Waveform
 from eegjax.errors import UserError
 from eegjax.signals.base import Signal
 
@@ -26,7 +25,7 @@ def cached_features(
     derivation: Derivation,
     spans: Sequence[features.Span],
     threads: int = 1,
-    waveform: Waveform | None = None,
+    waveform: features.Kind = None,
 ) -> Path:
     """The .npy file of the spans' features, end to end, as [second, channel, bin or sample]."""
     status = signal.path.stat()

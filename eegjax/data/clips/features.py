@@ -14,6 +14,7 @@ import scipy.fft
 
 from eegjax.cores import core_count
 from eegjax.data.channels.derivation import Derivation
+from eegjax.data.clips import rises
 from eegjax.data.clips.waveform import Waveform
 from eegjax.signals.base import Interval, Signal
 
@@ -24,6 +25,7 @@ SETTINGS = {"kind": "log_amplitude", "rate": RATE, "bins": BINS}
 FLOOR = 1e-8  # stands for an amplitude of zero
 
 Span = tuple[int, int]  # first sample at 200 Hz, whole seconds
+Kind = Waveform | rises.Rises | None  # what a second holds; None for its spectrum
 
 # Resampling works on blocks at fixed places in the recording, so a sample's value does not
 # depend on which span was asked for, and memory does not depend on the recording's length.
@@ -47,9 +49,11 @@ def log_amplitude(signal: np.ndarray, precision: type = np.float64) -> np.ndarra
     return np.ascontiguousarray(amplitude[..., :BINS].swapaxes(0, 1), np.float32)
 
 
-def width(waveform: Waveform | None) -> int:
+def width(kind: Kind) -> int:
     """How many values a channel has in each second."""
-    return waveform.rate if waveform else BINS
+    if isinstance(kind, rises.Rises):
+        return 2 * rises.BANDS
+    return kind.rate if kind else BINS
 
 
 def stream(
@@ -57,9 +61,15 @@ def stream(
     derivation: Derivation,
     spans: Iterable[Span],
     threads: int = 1,
-    waveform: Waveform | None = None,
+    waveform: Kind = None,
 ) -> Iterator[np.ndarray]:
     """The spans' features, end to end, in pieces of [second, channel, bin or sample]."""
+    if isinstance(waveform, rises.Rises):
+        background = rises.Background(len(derivation.weights))
+        for span in spans:
+            samples = stream(signal, derivation, [span], threads, rises.WAVEFORM)
+            yield from map(background.beside, rises.levels(samples))
+        return
     # Resampling is in float32, and a finer transform would not undo its rounding.
     native = all(signal.rate([index]) == RATE for index in derivation.sources)
 
@@ -85,7 +95,7 @@ def clip_inputs(
     derivation: Derivation,
     clips: Sequence[Span],
     threads: int = 1,
-    waveform: Waveform | None = None,
+    waveform: Kind = None,
 ) -> Iterator[np.ndarray]:
     """A model's input for each clip in turn, with no cache and in constant memory."""
     source = stream(signal, derivation, joined(clips), threads, waveform)

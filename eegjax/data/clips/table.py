@@ -2,25 +2,23 @@
 
 import dataclasses
 import functools
-import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eegjax import storage
 from eegjax.corpora.recording import Corpus, Recording, Skipped
 from eegjax.data.channels.derivation import MissingElectrodesError
-from eegjax.data.channels.quality import usable_channels, without_dead
+from eegjax.data.channels.quality import without_dead
 from eegjax.data.clips import cache, features, tasks
 from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.data.clips.features import RATE
 from eegjax.data.settings import DataSettings
 from eegjax.errors import UserError
 
-log = logging.getLogger(__name__)
 _COLUMNS = ("patient", "recording", "start", "length", "label", "seizure", "row", "follows")
 
 
@@ -68,6 +66,11 @@ class Clips:
     def _channels(self) -> list[tuple[str, ...]]:
         return [self.format.channels_of(item) for item in self.recordings]
 
+    def attribute(self, name: str, default: str = "") -> np.ndarray:
+        """Each clip's recording's attribute, such as its `corpus` or its `condition`."""
+        values = np.array([item.attributes.get(name, default) for item in self.recordings])
+        return np.asarray(values[self.recording])
+
     def runs(self, indices: np.ndarray) -> list[np.ndarray]:
         """`indices`, which are in order, parted wherever their clips do not adjoin."""
         return np.split(indices, np.flatnonzero(self.opens_run(indices)))[1:]
@@ -94,6 +97,21 @@ class Clips:
         sources = [(item.name, item.patient, item.signal.seconds) for item in self.recordings]
         columns = (self.recording, self.start, self.length, self.label)
         return storage.digest((self.format.classes, self.format.channels, sources, columns))
+
+
+def concatenated(tables: Sequence[Clips]) -> Clips:
+    """Tables of one format, one after another, with the first's participants and account."""
+    columns: dict[str, Any] = {
+        name: np.concatenate([getattr(own, name) for own in tables]) for name in _COLUMNS
+    }
+    firsts = np.cumsum([0, *(len(own.recordings) for own in tables[:-1])])
+    columns["recording"] += firsts.repeat(list(map(len, tables)))
+    return dataclasses.replace(
+        tables[0],
+        recordings=tuple(item for own in tables for item in own.recordings),
+        files=tuple(path for own in tables for path in own.files),
+        **columns,
+    )
 
 
 class _Prepared(NamedTuple):
@@ -150,8 +168,6 @@ def prepare_clips(
     account = Account(corpus.synthetic, len(recordings), tuple(skipped), (*lost, *warnings), count)
     if not rows:
         raise UserError(_no_clips(corpus, form, account))
-    if count:
-        log.warning("%d labelled seizure(s) are in no clip; the report names them.", count)
     columns = dict(zip(_COLUMNS, map(np.array, zip(*rows, strict=True)), strict=True))
     return Clips(
         form,
@@ -173,11 +189,9 @@ def _prepare(
         windows, unused = _windows(recording, form)
         if windows:
             recording = recording if form.channels else without_dead(recording)
-            derivation, notes = usable_channels(
-                recording, form.channels_of(recording), form.montage, form.missing
-            )
+            _, derivation, notes = form.derived(recording)
             spans = features.joined((window.start, window.seconds) for window in windows)
-            file = cache.cached_features(folder, signal, derivation, spans, threads, form.waveform)
+            file = cache.cached_features(folder, signal, derivation, spans, threads, form.kind)
     except UserError as error:
         if form.missing == "refuse" and isinstance(error, MissingElectrodesError):
             raise UserError(

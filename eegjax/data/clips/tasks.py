@@ -50,11 +50,15 @@ def class_names(settings: DataSettings) -> tuple[str, ...]:
 
 def window_starts(signal: Signal, clip_seconds: int) -> list[int]:
     """The first samples of disjoint whole clips, from the start of each continuous stretch."""
-    size = clip_seconds * RATE
+    return [start for own in steps_by_stretch(signal, clip_seconds) for start in own]
+
+
+def steps_by_stretch(signal: Signal, seconds: int) -> list[range]:
+    """For each continuous stretch, the first samples of its whole steps of `seconds`."""
+    size = seconds * RATE
     return [
-        start
+        range(first_sample(first), _whole(last * RATE) - size + 1, size)
         for first, last in stretches(signal)
-        for start in range(first_sample(first), _whole(last * RATE) - size + 1, size)
     ]
 
 

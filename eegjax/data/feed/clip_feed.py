@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,7 @@ class Drawing(NamedTuple):
     overlap: float = 0.0  # of seizure segments
     most_steps: int = 0  # in an epoch; 0 for no limit
     companions: Sequence[Kind] = ()
+    by_corpus: bool = False  # whether each corpus has an equal share of each class that it has
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,8 +89,11 @@ def make_feed(clips: Clips, train: np.ndarray, grouping: Grouping | None, drawin
         clips = _cut(clips, train, drawing)
         train = np.arange(len(clips))
     common = (train, clips.label[train], drawing.batch_size, drawing.balanced)
+    more: dict[str, Any] = {"most_steps": drawing.most_steps}
+    if drawing.by_corpus:
+        more["strata"] = np.unique(clips.attribute("corpus")[train], return_inverse=True)[1]
     if grouping is None:
-        return Feed(clips, Sampler(*common, most_steps=drawing.most_steps), None, drawing)
+        return Feed(clips, Sampler(*common, **more), None, drawing)
     rng = np.random.default_rng([*drawing.seed, 2])
     environments = assign_environments(clips, train, grouping.environments, grouping.groups, rng)
     groups = min(grouping.groups, len(environments.names))
@@ -110,7 +114,7 @@ def make_feed(clips: Clips, train: np.ndarray, grouping: Grouping | None, drawin
             "Raise it, or lower method.groups."
         )
     own = (environments.of_clip[train], clips.recording[train], groups, grouping.class_balanced)
-    sampler = GroupSampler(*common, *own, most_steps=drawing.most_steps)
+    sampler = GroupSampler(*common, *own, **more)
     return Feed(clips, sampler, environments, drawing)
 
 

@@ -7,9 +7,12 @@ import numpy as np
 
 from eegjax.data.clips.statistics import mean_spectrum
 from eegjax.data.clips.table import Clips
+from eegjax.data.conditions import AS_RECORDED
 from eegjax.errors import UserError, listing, suggestion
 
-KINDS = ("kmeans", "patient", "random")
+KINDS = ("kmeans", "patient", "random", "corpus", "condition")
+# Attributes of recordings, and the keys that give them more than one value.
+_KNOWN = {"corpus": "data.others", "condition": "train.conditions"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,8 +37,9 @@ def check_kind(kind: str) -> None:
 def assign_environments(
     clips: Clips, train: np.ndarray, kind: str, groups: int, rng: np.random.Generator
 ) -> Environments:
-    """One environment for each training patient. Only `kmeans` and `random` use `groups`."""
-    patients, owner = np.unique(clips.patient[train], return_inverse=True)
+    """One environment for each training clip. Only `kmeans` and `random` use `groups`."""
+    owners = clips.attribute(kind, AS_RECORDED) if kind in _KNOWN else clips.patient
+    patients, owner = np.unique(owners[train], return_inverse=True)
     if kind in ("kmeans", "random") and len(patients) < groups:
         raise UserError(
             f"method.groups is {groups}, but there are only {len(patients)} training patients. "
@@ -46,7 +50,7 @@ def assign_environments(
         values = kmeans(np.array(spectra, np.float64), groups, rng) + 1
     elif kind == "random":
         values = rng.permutation(len(patients)) % groups + 1
-    elif kind == "patient":
+    elif kind == "patient" or kind in _KNOWN:
         values = patients
     else:
         values = _column(clips, patients.tolist(), kind.removeprefix("column:").strip().lower())
@@ -54,7 +58,8 @@ def assign_environments(
     if len(names) < 2:
         raise UserError(
             f"method.environments={kind} puts every training patient in one environment, and "
-            "invariance needs two or more. Choose another kind, or add patients."
+            "invariance needs two or more. Choose another kind, or "
+            + (f"set {_KNOWN[kind]}." if kind in _KNOWN else "add patients.")
         )
     of_clip = np.full(len(clips), -1)
     of_clip[train] = of_patient[owner]

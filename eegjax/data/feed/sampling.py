@@ -23,6 +23,8 @@ class Sampler:
     batch_size: int
     balanced: bool
     most_steps: int = dataclasses.field(default=0, kw_only=True)  # in an epoch; 0 for no limit
+    # A number for each clip. Within a class, the clips of each number are drawn equally often.
+    strata: np.ndarray | None = dataclasses.field(default=None, kw_only=True)
 
     @property
     def clips_per_epoch(self) -> int:
@@ -47,6 +49,13 @@ class Sampler:
     def chances(self) -> np.ndarray:
         """The distribution that training treats as the data's."""
         mass = 1 / np.bincount(self.labels)[self.labels] if self.balanced else self.labels * 0 + 1.0
+        if self.strata is not None:
+            cells = self.strata * (self.labels.max() + 1) + self.labels
+            even = 1 / np.bincount(cells)[cells]
+            mass = (
+                even
+                * (np.bincount(self.labels, mass) / np.bincount(self.labels, even))[self.labels]
+            )
         return mass / mass.sum()
 
     def epoch(self, rng: np.random.Generator) -> Epoch:

@@ -7,7 +7,7 @@ import numpy as np
 
 from eegjax.corpora.recording import Corpus, Recording
 from eegjax.data.clips.segments import Segments
-from eegjax.data.clips.table import Account, Clips
+from eegjax.data.clips.table import Account, Clips, concatenated
 from eegjax.data.feed.clip_feed import Feed
 from eegjax.data.splits.partition import Fold, Warn
 from eegjax.data.splits.targets import TargetSampler
@@ -84,18 +84,9 @@ def side_by_side(source: Clips, target: Clips, labelled: np.ndarray) -> tuple[Cl
         dataclasses.replace(item, name=f"target/{item.name}") if item.name in taken else item
         for item in target.recordings
     )
-    after = dataclasses.replace(target, recording=target.recording + len(source.recordings))
-    columns = {
-        field.name: np.concatenate([getattr(source, field.name), getattr(after, field.name)])
-        for field in dataclasses.fields(Clips)
-        if field.type is np.ndarray
-    }
     ours, theirs = source.account, target.account
-    clips = Clips(
-        source.format,
-        recordings=(*source.recordings, *renamed),
-        files=source.files + target.files,
-        participants=source.participants,
+    clips = dataclasses.replace(
+        concatenated([source, dataclasses.replace(target, recordings=tuple(renamed))]),
         account=Account(
             ours.synthetic or theirs.synthetic,
             ours.recordings + theirs.recordings,
@@ -103,7 +94,6 @@ def side_by_side(source: Clips, target: Clips, labelled: np.ndarray) -> tuple[Cl
             theirs.warnings + ours.warnings,
             ours.lost_seizures + theirs.lost_seizures,
         ),
-        **columns,
     )
     train, own = np.split(np.arange(len(clips)), [len(source)])
     return clips, Fold(train, train[:0], train[:0], own[labelled], np.delete(own, labelled))

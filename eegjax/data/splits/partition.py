@@ -50,6 +50,9 @@ def make_folds(clips: Clips, settings: SplitSettings, seed: int, warn: Warn) -> 
     elif settings.kind == "each_patient":
         if len(tests := _each_patient(clips)) < 2:
             raise UserError("split.kind=each_patient needs two or more patients, and there is one.")
+    elif settings.kind == "each_corpus":
+        if len(tests := _by_corpus(clips, everything)) < 2:
+            raise UserError("split.kind=each_corpus needs further corpora. Give data.others.")
     elif settings.kind == "holdout":
         tests = [_hold_out(clips, everything, settings.test, rng, "split.test")]
     else:
@@ -113,10 +116,18 @@ def _each_patient(clips: Clips) -> list[np.ndarray]:
 
 
 def _fold_tests(clips: Clips, folds: int) -> list[np.ndarray]:
-    patients = np.unique(clips.patient)
-    if len(patients) < folds:
-        raise UserError(f"split.folds is {folds}, but only {len(patients)} patients have clips.")
-    return [np.flatnonzero(np.isin(clips.patient, patients[j::folds])) for j in range(folds)]
+    """Each corpus is dealt out as it would be alone."""
+    corpora = [np.unique(clips.patient[own]) for own in _by_corpus(clips, np.arange(len(clips)))]
+    if (most := max(map(len, corpora))) < folds:
+        where = " in the largest corpus" * (len(corpora) > 1)
+        raise UserError(f"split.folds is {folds}, but only {most} patients{where} have clips.")
+    tested = (np.concatenate([own[j::folds] for own in corpora]) for j in range(folds))
+    return [np.flatnonzero(np.isin(clips.patient, patients)) for patients in tested]
+
+
+def _by_corpus(clips: Clips, pool: np.ndarray) -> list[np.ndarray]:
+    corpus = clips.attribute("corpus")[pool]
+    return [pool[corpus == name] for name in dict.fromkeys(corpus)]
 
 
 def _with_validation(
@@ -127,6 +138,14 @@ def _with_validation(
 
 
 def _hold_out(
+    clips: Clips, pool: np.ndarray, share: float, rng: np.random.Generator, key: str
+) -> np.ndarray:
+    """The clips of `share` of each corpus's patients. A corpus of one patient gives none."""
+    divisible = [own for own in _by_corpus(clips, pool) if len(clips.patients(own)) > 1]
+    return np.concatenate([_drawn(clips, own, share, rng, key) for own in divisible or [pool]])
+
+
+def _drawn(
     clips: Clips, pool: np.ndarray, share: float, rng: np.random.Generator, key: str
 ) -> np.ndarray:
     """The clips of `share` of the pool's patients.

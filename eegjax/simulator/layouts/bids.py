@@ -21,7 +21,7 @@ _EVENT_TYPES = {
     "absz": "sz_gen_nm_typical",
     "tnsz": "sz_gen_m_tonic",
     "tcsz": "sz_gen_m_tonicClonic",
-    "mysz": "sz_gen_m_myoclonic",
+    "mysz": "sz_gen_nm_myoclonic",
 }
 
 
