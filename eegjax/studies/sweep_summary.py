@@ -68,7 +68,9 @@ class Row:
 
     def penalty_share(self) -> float | None:
         """The median over all epochs in which the penalty was switched on."""
-        texts = ((folder / results.METRICS).read_text("utf-8") for folder in self.folders.values())
+        paths = (folder / results.METRICS for folder in self.folders.values())
+        # A fit with no gradient steps logs nothing.
+        texts = (path.read_text("utf-8") for path in paths if path.exists())
         rows = (json.loads(line) for text in texts for line in text.splitlines())
         shares = [row["penalty_share"] for row in rows if row.get("penalty_share")]
         return float(np.median(shares)) if shares else None
