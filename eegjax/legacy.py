@@ -3,6 +3,7 @@
 import importlib
 import importlib.abc
 import importlib.util
+import pkgutil
 import sys
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec
@@ -44,6 +45,14 @@ MOVED = {f"eegjax.{old}": f"eegjax.{new}" for old, new in _RENAMED.items()} | {
     for (old, new), names in _CARRIED.items()
     for name in names.split()
 }
+# Names that did not go where the rest of their module went.
+_STRAYED = {
+    "eegjax.evaluation.report": {"render": "reports.run_page:render"},
+    "eegjax.training.loading": {"corpus_folder": "training.sources:corpus_folder"},
+    "eegjax.training.outcomes": {"outcome_of": "training.assessment:assessment_of"},
+    "eegjax.training.settings": {"entry_class": "runs.registry:entry_class"},
+    "eegjax.training.taken": {"taken_weights": "runs.earlier_run:reused_weights"},
+}
 # Modules that became packages, and where in each their content is.
 _GROWN = {
     "channels": "derivation",
@@ -56,7 +65,8 @@ _GROWN = {
 def install() -> None:
     """Let `import` find a module by its old path, as the same object."""
     if not any(isinstance(finder, _OldPaths) for finder in sys.meta_path):
-        sys.meta_path.append(_OldPaths())
+        # First, or a moved package's submodules would be found and run a second time.
+        sys.meta_path.insert(0, _OldPaths())
 
 
 def names_once_in(package: str) -> Callable[[str], Any]:
@@ -74,7 +84,19 @@ def names_once_in(package: str) -> Callable[[str], Any]:
 
 class _OldPaths(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MOVED else None
+        new = _new_path(name)
+        return ModuleSpec(name, self) if new and importlib.util.find_spec(new) else None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = importlib.import_module(MOVED[module.__name__])
+        old = module.__name__
+        sys.modules[old] = importlib.import_module(_new_path(old))
+        for name, place in _STRAYED.get(old, {}).items():
+            setattr(sys.modules[old], name, pkgutil.resolve_name(f"eegjax.{place}"))
+
+
+def _new_path(old: str) -> str:
+    """Empty for a module that has not moved."""
+    package, _, last = old.rpartition(".")
+    if old in MOVED or not package.startswith("eegjax."):
+        return MOVED.get(old, "")
+    return (new := _new_path(package)) and f"{new}.{last}"
