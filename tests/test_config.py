@@ -1,6 +1,6 @@
 import pytest
 
-from eegjax import UserError, config
+from eegjax import UserError, cli, config
 
 
 def test_a_typo_in_a_file_is_reported_with_its_line(tmp_path):
@@ -26,3 +26,15 @@ def test_channels_can_be_a_list():
     own = config.default_config()
     own.data.channels = ["C3", "C4"]
     assert config.validate(own).data.channels == ("C3", "C4")
+
+
+def test_the_command_lists_the_configs_and_shows_the_keys_of_one(capsys):
+    assert cli.main(["configs"]) == 0
+    listed = dict(line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines())
+    assert listed.keys() == config.shipped_configs().keys() > {"demo", "sweeps/penalties"}
+    assert cli.main(["configs", "demo", "--config.method.name=fishr"]) == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "model.graph = 'distance' what the edges come from (correlation, distance)" in shown
+    assert "method.weight = 1000.0 the penalty's weight" in shown  # as its base class has it
+    assert "method.alpha" not in shown
+    assert cli.main(["configs", "dem"]) == 2 and "Did you mean demo?" in capsys.readouterr().err

@@ -117,7 +117,8 @@ def test_a_sweep_from_python_redoes_only_the_edited_points(corpus, monkeypatch):
     hurry(monkeypatch)
     monkeypatch.setattr("eegjax.training.experiment.write_report", lambda _, path: path.touch())
     monkeypatch.setattr("eegjax.studies.points.write_report", lambda *_: None)
-    changes = TINY | {"data.root": str(corpus), "model.name": "lstm", "model.layers": 1}
+    changes = TINY | {"data.root": str(corpus), "model.name": "per_second"}
+    eegjax.load_plugin("per_second.py")
     before = eegjax.sweep("gap_study.py", "out", overrides=changes, seeds=[0])
     assert update._cache_size() == 2  # both weights share one, and ERM has the other
     assert [row["baseline"] for row in before] == ["ERM", "ERM", None]
