@@ -175,7 +175,7 @@ def stored_tallies(folder: Path, run: Mapping[str, Any]) -> metrics.Tallies:
 
 
 def _mean_over_folds(run: Mapping[str, Any], part: str) -> float | None:
-    spread = _spread([fold["identity_probe"].get(part) for fold in run["folds"]])
+    spread = _spread([fold.get("identity_probe", {}).get(part) for fold in run["folds"]])
     return spread.mean if spread else None
 
 
