@@ -1,6 +1,8 @@
 import pytest
 
 from eegjax import UserError, cli, config
+from eegjax.options import flattened
+from eegjax.runs.registry import REGISTRIES
 
 
 def test_a_typo_in_a_file_is_reported_with_its_line(tmp_path):
@@ -38,3 +40,14 @@ def test_the_command_lists_the_configs_and_shows_the_keys_of_one(capsys):
     assert "method.weight = 1000.0 the penalty's weight" in shown  # as its base class has it
     assert "method.alpha" not in shown
     assert cli.main(["configs", "dem"]) == 2 and "Did you mean demo?" in capsys.readouterr().err
+
+
+def test_every_key_has_a_meaning():
+    plain = config.default_config(simulated=True)
+    choices = [
+        {f"{section}.name": n} for section in ("model", "method") for n in REGISTRIES[section]
+    ]
+    for own in (config.override(plain, changes) for changes in choices):
+        meanings = config.meanings_of(own)
+        # Without a comment, there is nothing before a key's choices.
+        assert not [key for key, _ in flattened(own.to_dict()) if meanings[key][:1] in ("", "(")]

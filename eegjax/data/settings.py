@@ -30,34 +30,33 @@ SplitKind = Literal[
 
 @dataclasses.dataclass(frozen=True)
 class DataSettings(Options):
-    root: str = ""
+    root: str = ""  # the corpus's folder
     others: Names = ""  # the folders of further corpora, to train and test on together with it
-    corpus: str = "auto"
-    task: Task = "classification"
-    classes: Names = "four"
-    clip_seconds: Count = 12
-    channels: Names = "10-20"
-    cache: str = ""
-    workers: Natural = 0
-    montage: Montage = "recorded"
-    missing: Missing = "skip"
-    units: Units = "auto"
+    corpus: str = "auto"  # its format; auto detects it from the files
+    task: Task = "classification"  # what is learned
+    classes: Names = "four"  # for classification: four, eight, or a list of names and type codes
+    clip_seconds: Count = 12  # the length of a clip
+    channels: Names = "10-20"  # a named set such as 10-20, a list, common or all
+    cache: str = ""  # the folder for features; by default $EEGJAX_CACHE or the user's cache
+    workers: Natural = 0  # threads that compute features; 0 for one per core
+    montage: Montage = "recorded"  # what each channel is measured against
+    missing: Missing = "skip"  # what to do with a file that lacks an electrode
+    units: Units = "auto"  # of the samples; auto goes by the files
     labels: Names = ""  # entries of LABEL=MEANING, and paths of mapping files
     rename: Names = ""  # entries of OLD=NEW, for channels
-    consensus: Consensus = "majority"
-    times: Times = "auto"
-    selection: Selection = "all"
+    consensus: Consensus = "majority"  # how many of Helsinki's raters make a second a seizure
+    times: Times = "auto"  # whether a label's time counts from the file's start or is a time of day
+    selection: Selection = "all"  # purity keeps the infants that the APE-cosine paper would
     horizon_seconds: Count = 12  # how far `forecasting` looks past a clip
-    # In hertz, for models that read the signal. A filter at 0 is left out.
+    # samples per second, for models that read the signal
     rate: Annotated[int, Ge(16), Le(10_000)] = 256
-    notch: Weight = 0.0
-    highpass: Weight = 0.0
-    lowpass: Weight = 0.0
-    # For detectors that score a clip in segments.
-    segment_seconds: Natural = 0
-    context_seconds: Natural = 0
+    notch: Weight = 0.0  # the mains frequency to remove from the signal; 0 for none
+    highpass: Weight = 0.0  # the signal's lower cut-off, in hertz; 0 for none
+    lowpass: Weight = 0.0  # the signal's upper cut-off, in hertz; 0 for none
+    segment_seconds: Natural = 0  # how much of a clip a detector scores at once; 0 for all of it
+    context_seconds: Natural = 0  # how much more it sees on each side of a segment
     hop_seconds: Natural = 0  # between the windows that events are made from; 0 for disjoint clips
-    per_channel: bool = False
+    per_channel: bool = False  # whether it scores each channel alone
 
     def check(self) -> None:
         # A mapping file is opened only with the data, so a run loads where that file is not.
@@ -114,14 +113,16 @@ class DataSettings(Options):
 
 @dataclasses.dataclass(frozen=True)
 class SplitSettings(Options):
-    kind: SplitKind = "official"
-    folds: Annotated[int, Ge(2)] = 5
+    kind: SplitKind = "official"  # how the test patients are chosen
+    folds: Annotated[int, Ge(2)] = 5  # how many folds, with kind=folds
+    # the share of training patients kept to choose the epoch and threshold; 0 keeps the last epoch
     validation: Share = 0.2
+    # the share tested: of patients under holdout, or of clips when patients are on both sides
     test: Annotated[float, Gt(0), Lt(1)] = 0.2
+    # a run, a JSON file or a folder of lists that names the patients, with kind=file
     file: str = ""
-    # Of each test patient, for a method that adapts to them; and the share of it that validates.
-    labelled_seconds: Natural = 0
-    labelled_validation: Share = 0.4
+    labelled_seconds: Natural = 0  # of each test patient, for a method that adapts to them
+    labelled_validation: Share = 0.4  # the share of those seconds that validates
 
     @property
     def shares_patients(self) -> bool:
