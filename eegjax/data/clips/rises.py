@@ -60,12 +60,13 @@ def levels(pieces: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
 class Background:
     """Each band's lower quartile over the last five minutes' blocks, the current one included.
 
-    Flat seconds are left out. It reads no label and no prediction.
+    A block with a flat second is left out, and so is the next. It reads no label and no prediction.
     """
 
     def __init__(self, channels: int) -> None:
         self._history = np.full((channels, BANDS, HISTORY_BLOCKS), np.inf, np.float32)
         self._blocks = 0
+        self._was_whole = np.ones((channels, 1), bool)
 
     def beside(self, values: np.ndarray) -> np.ndarray:
         """The next seconds' `levels`, each followed by its background."""
@@ -78,7 +79,9 @@ class Background:
     def _after(self, block: np.ndarray) -> np.ndarray:
         live = block.max(axis=2) > LIVE  # false for NaN too
         whole = live.all(axis=0)[:, None]
-        self._history[..., self._blocks % HISTORY_BLOCKS] = np.where(whole, block.mean(0), np.inf)
+        # A flat stretch ends in the filter's ringing, which would pass for a very low background.
+        used, self._was_whole = whole & self._was_whole, whole
+        self._history[..., self._blocks % HISTORY_BLOCKS] = np.where(used, block.mean(0), np.inf)
         self._blocks += 1
         counts = np.isfinite(self._history[:, 0]).sum(axis=1)
         ranks = (QUANTILE * np.maximum(counts - 1, 0)).round().astype(int)
