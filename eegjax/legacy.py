@@ -12,7 +12,7 @@ from typing import Any
 
 # From one package to another, under the same name.
 _CARRIED = {
-    ("corpora", "signals"): "edf edf_header mne_raw",
+    ("corpora", "signals"): "clock edf edf_header mne_raw",
     ("data", "data.channels"): "contacts electrodes quality regions",
     ("data", "data.clips"): "cache channel_labels clip_format features passages segments "
     "statistics tasks waveform",

@@ -4,9 +4,10 @@ import functools
 from collections.abc import Sequence
 from pathlib import Path
 
-from eegjax.corpora import clock, labels, text
+from eegjax.corpora import labels, text
 from eegjax.corpora.reading import Reading, Times
 from eegjax.errors import UserError
+from eegjax.signals import clock
 from eegjax.signals.base import Interval, Mark, Signal
 
 SUFFIXES = (".csv", ".tsv", ".txt")

@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from eegjax.corpora import clock, text
+from eegjax.corpora import text
 from eegjax.corpora.files import losing, read_each
 from eegjax.corpora.reading import Reading
 from eegjax.corpora.recording import Corpus, Event, Recording, Skipped, labelled
 from eegjax.errors import UserError
+from eegjax.signals import clock
 from eegjax.signals.base import Signal
 from eegjax.signals.edf import open_edf
 

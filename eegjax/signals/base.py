@@ -13,6 +13,10 @@ Units = Literal["auto", "V", "mV", "uV", "nV"]
 MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
 # Longer than any monitoring session, and short enough that arrays over time stay small.
 MOST_SECONDS = 90 * 86_400
+# Where that code page departs from Latin-1.
+WINDOWS_1252 = {
+    byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte) for byte in range(128, 160)
+}
 
 
 class Mark(NamedTuple):
@@ -82,8 +86,34 @@ class SignalFile(Signal, Protocol):
     def contacts(self) -> tuple[str, ...]:
         """Channels that are marked as intracranial."""
 
+    @property
+    def resumes(self) -> tuple[tuple[float, float], ...]:
+        """Times in the signal, each with the seconds that the clock has run by then.
+
+        They tell how long the recorder paused at a splice. A splice may have none.
+        """
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        """Each channel's unit as the file states it; empty if `data.units` overrides them."""
+
     def annotations(self) -> list[Mark] | None:
-        """The file's own annotations, or None if it has no place for any."""
+        """The file's own annotations, or None if it has no place for any.
+
+        Raises `UserError` if some may be lost, as when the file that holds them is missing.
+        """
+
+
+def mark_at(path: Path, onset: float, duration: float, text: str) -> Mark:
+    return Mark(float(onset), float(duration), text.strip(), f"{path}, at {onset:g} s")
+
+
+def decode(data: bytes) -> str:
+    """Text that should be UTF-8 and is often Windows-1252. No byte is lost."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1").translate(WINDOWS_1252)
 
 
 def stretches(signal: Signal) -> list[Interval]:

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eegjax.errors import UserError
-from eegjax.signals.base import MOST_SECONDS
+from eegjax.signals.base import MOST_SECONDS, decode
+from eegjax.signals.clock import NO_DATE
 
 _SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
-# The day that EDF+ gives to anonymised recordings.
-_NO_DATE = datetime.date(1985, 1, 1)
 
 
 class Column(NamedTuple):
@@ -92,14 +91,6 @@ def read_header(path: Path) -> Header:
     )
 
 
-def decode(data: bytes) -> str:
-    """Text that should be UTF-8 and is often Latin-1."""
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
-
-
 def _signal_count(path: Path, fixed: bytes, size: int) -> int:
     if not size:
         raise _damaged(path, "it is empty")
@@ -147,7 +138,7 @@ def _start(date: str, time: str) -> datetime.datetime | None:
         century = 0 if year > 99 else 1900 if year >= 85 else 2000
         return datetime.datetime.combine(datetime.date(century + year, month, day), clock)
     except ValueError:
-        return datetime.datetime.combine(_NO_DATE, clock)
+        return datetime.datetime.combine(NO_DATE, clock)
 
 
 def _text(field: bytes) -> str:

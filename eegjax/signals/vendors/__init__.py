@@ -1,0 +1,1 @@
+"""What each maker's format needs beyond a library's reader."""
