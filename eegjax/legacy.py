@@ -27,6 +27,8 @@ _CARRIED = {
 _RENAMED = {
     "corpora.cores": "cores",
     "corpora.epochs": "signals.arrays",
+    "corpora.label_table": "corpora.own.table",
+    "corpora.purity": "corpora.helsinki.purity",
     "corpora.signals": "signals.formats",
     "corpora.simulator": "simulator",
     "data.channel_names": "data.channels.names",

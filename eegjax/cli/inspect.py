@@ -2,7 +2,9 @@
 
 import argparse
 import collections
+import contextlib
 import datetime
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,11 +19,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "path", type=Path, metavar="PATH", help="a recording, folder or label table"
     )
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
+    parser.add_argument(
+        "--write-labels",
+        type=Path,
+        metavar="FILE.csv",
+        help="write every label and its meaning, to edit and pass back as --labels FILE.csv",
+    )
     add_reading_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from eegjax import storage
+    from eegjax.corpora.labels.vocabulary import write_mapping
     from eegjax.data.inspection import inspect
     from eegjax.data.settings import DataSettings
     from eegjax.options import parse
@@ -29,12 +38,19 @@ def run(arguments: argparse.Namespace) -> None:
     given = reading_settings(arguments)
     settings = parse(DataSettings, {"channels": "common"} | given, "data")
     check = bool(given.keys() & {"channels", "montage", "missing"})
-    content = inspect(arguments.path, settings, check)
+    with contextlib.redirect_stdout(sys.stderr):  # whatever a reader's library prints
+        content = inspect(arguments.path, settings, check)
     if arguments.json:
         print(storage.to_json({"format_version": storage.FORMAT_VERSION, **content}, indent=1))
     else:
         _print(content)
-    if not content["recordings"]:
+    if target := arguments.write_labels:
+        if not content["labels"]:
+            raise UserError(f"{arguments.path} has no labels whose meaning data.labels can set.")
+        write_mapping(target, content["labels"])
+        hint = f"Fill in the meanings in {target}, then pass it as --labels or data.labels."
+        print(printable(hint), file=sys.stderr)
+    elif not content["recordings"]:
         cause = "".join(f" {item['reason']}" for item in content["skipped"][:1])
         raise UserError(f"{arguments.path} has no usable recording.{cause}")
 
@@ -53,6 +69,12 @@ def _print(content: Mapping[str, Any]) -> None:
             (f"{e['onset']:.2f}", f"{e['duration']:.2f}", e["label"]) for e in item["events"]
         ]:
             _table(("Onset (s)", "Duration (s)", "Label"), events)
+    if found := content["labels"]:
+        cells = [
+            (own["label"], str(own["count"]), own["meaning"] or "unknown", own["source"] or "")
+            for own in found
+        ]
+        _table(("Label", "Count", "Taken as", "By"), cells)
     owners = collections.defaultdict(list)
     for item in recordings:
         for warning in item["warnings"]:

@@ -11,7 +11,7 @@ _HELP = {
     "missing": "what becomes of a file that lacks an electrode: refuse, skip or interpolate",
     "units": "V, mV, uV or nV: the unit of the stored values, where headers are wrong",
     "rename": "other names for channels, such as 'Ch1=Fp1,*-X1=*'",
-    "labels": "what your labels mean, such as 'crisi=seizure,spike*=background'",
+    "labels": "what your labels mean, such as 'crisi=seizure,spike*=background', or a mapping file",
     "consensus": "majority, all or any of Helsinki's raters",
     "times": "clock or elapsed: what hh:mm:ss means in a label table",
 }

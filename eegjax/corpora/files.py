@@ -34,7 +34,7 @@ def walk(root: Path, deep: bool = True) -> list[Path]:
             folders.clear()
             continue
         visited.add(real)
-        files += [name for name in folders if name.endswith(_FOLDERS_AS_FILES)]
+        files += [name for name in folders if name.lower().endswith(_FOLDERS_AS_FILES)]
         folders[:] = sorted(n for n in folders if not n.startswith(".") and n not in files)
         found += [Path(folder, name) for name in files if not name.startswith(".")]
         if not deep:

@@ -4,10 +4,11 @@ import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
-from eegjax.corpora import anatomy, bids, chbmit, helsinki, label_table, mayo, own, siena, tusz
+from eegjax.corpora import anatomy, bids, chbmit, helsinki, mayo, own, siena, tusz
 from eegjax.corpora.files import walk
+from eegjax.corpora.own import table as label_table
 from eegjax.corpora.reading import Reading
-from eegjax.corpora.recording import Corpus, renamed
+from eegjax.corpora.recording import Corpus, Skipped, renamed
 from eegjax.errors import UserError, suggestion
 from eegjax.signals.formats import is_signal
 
@@ -69,6 +70,11 @@ def read_files(root: Path, files: Sequence[Path], name: str, reading: Reading) -
             f"read as {name}. Set data.selection=all."
         )
     corpus: Corpus = FORMATS[name].read(root, files, reading)
+    if name not in ("own", "bids"):
+        others = (path for path in files if path.suffix.lower() != ".edf" and is_signal(path))
+        reason = f"it is no part of {name} as published; unzip it, or export EDF"
+        skipped = (*corpus.skipped, *(Skipped(str(path), reason) for path in others))
+        corpus = dataclasses.replace(corpus, skipped=skipped)
     # The simulator's marker lies at the top, and `root` may be a folder such as edf/train.
     synthetic = any((folder / "simulation.json").exists() for folder in (root, *root.parents[:2]))
     recordings = tuple(renamed(item, reading.rename) for item in corpus.recordings)

@@ -35,6 +35,7 @@ class Event:
     label: str  # as the file words it
     type: str = ""  # a key of SEIZURE_TYPES, or empty when the file gives none of them
     channels: tuple[str, ...] = ()  # those it is marked on, as the file spells them; empty for all
+    parts: tuple["Event", ...] = ()  # its rows, where channels join or leave at different times
 
     @property
     def end(self) -> float:
@@ -81,6 +82,8 @@ class Corpus:
     participants: Mapping[str, Mapping[str, str]] = dataclasses.field(default_factory=dict)
     synthetic: bool = False
     warnings: tuple[str, ...] = ()
+    # How often each label occurs, in skipped files too, where `data.labels` gives their meanings.
+    labels: Mapping[str, int] = dataclasses.field(default_factory=dict)
 
 
 def among(patients: Iterable[str], others: Iterable[str]) -> list[str]:
@@ -151,7 +154,8 @@ def renamed(recording: Recording, rename: Renaming) -> Recording:
         return tuple(map(rename, labels))
 
     def moved(event: Event) -> Event:
-        return dataclasses.replace(event, channels=each(event.channels))
+        parts = tuple(map(moved, event.parts))
+        return dataclasses.replace(event, channels=each(event.channels), parts=parts)
 
     signal: Any = recording.signal
     if (channels := each(signal.channels)) == signal.channels:

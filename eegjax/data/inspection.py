@@ -7,8 +7,9 @@ from typing import Any
 
 from eegjax.corpora import formats
 from eegjax.corpora.files import walk
-from eegjax.corpora.label_table import SUFFIXES
-from eegjax.corpora.recording import Corpus, Recording, Skipped, labelled
+from eegjax.corpora.own.survey import OTHER_SHEETS
+from eegjax.corpora.recording import Corpus, Event, Recording, Skipped, labelled, renamed
+from eegjax.corpora.text import SUFFIXES
 from eegjax.data.channels import quality
 from eegjax.data.channels.contacts import named_contacts
 from eegjax.data.channels.derivation import choose_channels, own_channels
@@ -21,6 +22,8 @@ def inspect(path: Path, settings: DataSettings, check_channels: bool = False) ->
     """With `check_channels`, each recording is also held against `settings.channels`."""
     if not path.exists():
         raise UserError(f"There is no file or folder {path}. Give a recording or a corpus.")
+    if path.suffix.lower() in OTHER_SHEETS:
+        raise UserError(f"{path} is not read; save it as CSV or .xlsx to use it for labels.")
     if is_signal(path) or (path.is_file() and path.suffix.lower() not in SUFFIXES):
         corpus = _one_file(path.parent.resolve() / path.name, settings)
     else:
@@ -40,6 +43,7 @@ def inspect(path: Path, settings: DataSettings, check_channels: bool = False) ->
         "recordings": described,
         "skipped": list(map(dataclasses.asdict, skipped)),
         "warnings": list(corpus.warnings),
+        "labels": settings.reading().labels.describe(corpus.labels),
     }
 
 
@@ -50,7 +54,10 @@ def _one_file(path: Path, settings: DataSettings) -> Corpus:
         signal = open_signal(path, reading.units)
     except UserError as error:
         return Corpus(path.parent, "own", (), (Skipped(str(path), str(error)),))
-    beside = [file for file in walk(path.parent, deep=False) if not is_signal(file)]
+    path = signal.path  # BrainVision's samples are known by their header
+    beside = [
+        file for file in walk(path.parent, deep=False) if file != path and not is_signal(file)
+    ]
     try:
         corpus = formats.read_files(path.parent, [path, *beside], settings.corpus, reading)
     except UserError as error:
@@ -59,8 +66,14 @@ def _one_file(path: Path, settings: DataSettings) -> Corpus:
         return dataclasses.replace(corpus, skipped=())
     reasons = (item.reason for item in corpus.skipped if item.path == str(path))
     recording = labelled(stem(path), signal.patient or stem(path), signal, [])
+    recording = renamed(recording, reading.rename)
     unlabelled = dataclasses.replace(recording, unlabelled=next(reasons, "it has no labels"))
     return dataclasses.replace(corpus, recordings=(unlabelled,), skipped=())
+
+
+def _event(event: Event) -> dict[str, Any]:
+    fields = {key: value for key, value in vars(event).items() if key != "parts"}
+    return fields | ({"parts": list(map(_event, event.parts))} if event.parts else {})
 
 
 def _describe(
@@ -96,7 +109,7 @@ def _describe(
         "rates": [signal.rate([index]) for index in range(len(names))],
         "gaps": [list(gap) for gap in signal.gaps if gap[1] > gap[0]],
         "labelled": not recording.unlabelled,
-        "events": list(map(dataclasses.asdict, recording.events)),
+        "events": list(map(_event, recording.events)),
         "background": list(map(list, recording.background)),
         "regions": dict(recording.regions),
         "lost_seizures": len(recording.lost),

@@ -56,7 +56,6 @@ _UNREADABLE = {
     ".erd": "Natus's",
     ".cdt": "Curry's",
     ".dap": "Curry's",
-    ".sig": "Stellate's",
     ".ezdata": "Cadwell's",
     ".ncs": "Neuralynx's",
     ".xdf": "XDF",

@@ -4,7 +4,10 @@ import sys
 
 import pytest
 
+from eegjax import UserError
 from eegjax.cli import main
+from eegjax.data.settings import DataSettings
+from eegjax.options import parse
 from tests.builders import noise, write_bids, write_edf
 
 
@@ -52,3 +55,30 @@ def test_inspect_does_not_import_jax(tmp_path):
     code = "import sys; from eegjax.cli import main; sys.exit(main() or 'jax' in sys.modules)"
     command = [sys.executable, "-c", code, "inspect", write_edf(tmp_path / "a.edf")]
     assert subprocess.run(command, capture_output=True).returncode == 0
+
+
+def test_a_mapping_file_is_written_edited_and_passed_back(tmp_path, capsys):
+    data, mapping = tmp_path / "data", tmp_path / "wording.csv"
+    write_bids(data, "01", [(1, 0, "EEG onset"), (2, 0, "clinical onset"), (5, 0, "sz end")])
+    write_bids(
+        data, "02", [(1, 2, "=fit*"), (4, 2, "=fit*"), (8, 2, "=fitting, lead"), (9, 1, "impd")]
+    )
+    before = inspect(capsys, data, "--write-labels", mapping)
+    assert before["labels"][0] == {"label": "=fit*", "count": 2, "meaning": None, "source": None}
+    assert len(before["labels"]) == 6 and len(before["skipped"]) == 1
+    assert inspect(capsys, data, "--labels", mapping)["recordings"] == before["recordings"]
+    edited = mapping.read_text().replace("'=fit*,,", "'=fit*,absz,")
+    mapping.write_text(edited.replace('lead",,', 'lead",ignore,'))
+    after = inspect(capsys, data, "--labels", mapping)["recordings"][1]
+    assert [(e["onset"], e["type"]) for e in after["events"]] == [(1, "absz"), (4, "absz")]
+    assert not after["background"]
+    assert main(["inspect", str(data), "--write-labels", str(mapping)]) == 2
+    printed = capsys.readouterr()
+    assert "would be lost" in printed.err and "unknown" in printed.out
+    assert "absz" in mapping.read_text()
+
+
+def test_settings_load_without_their_mapping_file():
+    settings = parse(DataSettings, {"labels": "gone.csv"}, "data")
+    with pytest.raises(UserError, match=r"no mapping file gone\.csv"):
+        settings.reading()

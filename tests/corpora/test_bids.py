@@ -1,7 +1,9 @@
 import pytest
 
+from eegjax import UserError
 from eegjax.corpora.bids import read_events
 from eegjax.corpora.formats import read_corpus
+from eegjax.corpora.reading import Reading
 from eegjax.data.channels.derivation import choose_channels
 from eegjax.data.clips.tasks import detection_windows
 from tests.builders import write_bids, write_edf
@@ -74,3 +76,39 @@ def test_intracranial_contacts_with_inherited_sidecars(tmp_path):
     assert recordings[0].events[0].channels == ("C3", "G1")
     assert choose_channels("common", recordings) == ("iEEG C3", "iEEG G1")
     assert choose_channels("G2,C3", recordings) == ("iEEG G2", "iEEG C3")
+
+
+def test_a_data_set_below_the_folder_given(tmp_path):
+    for index in range(3):
+        write_bids(tmp_path / "study", index, [(1, 2, "sz")])
+    write_bids(tmp_path / "study/derivatives/clean", 0, [(1, 2, "sz")], run=2)
+    write_edf(tmp_path / "study/stray.edf")
+    splits = "participant_id\tsplit\nsub-0\ttrain\nsub-1\tdev\nsub-2\teval\nsub-3\tspare"
+    (tmp_path / "study/participants.tsv").write_text(splits)
+    corpus = read_corpus(tmp_path)
+    assert [item.subset for item in corpus.recordings] == ["train", "validation", "test"]
+    assert corpus.skipped[0].path.endswith("stray.edf") and "spare" in corpus.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "units", "scale", "warning"),
+    [("", "auto", 1000, ""), ("uV", "auto", 1, "channels.tsv gives"), ("", "uV", 1, "")],
+)
+def test_units_in_the_channels_file(tmp_path, header, units, scale, warning):
+    path = write_bids(tmp_path, 1, [(1, 2, "sz")], labels=["C3"], unit=header)
+    path.with_name("sub-1_channels.tsv").write_text("name\ttype\tunits\nC3\tEEG\tmV")
+    (recording,) = read_corpus(tmp_path, reading=Reading(units)).recordings
+    assert recording.signal.read([0], 0, 6000).std() == pytest.approx(20 * scale, rel=0.05)
+    assert bool(recording.warnings) == bool(warning) and warning in "".join(recording.warnings)
+    assert (recording.signal.identity == units) == (scale == 1)
+
+
+def test_wording_in_any_column_and_rows_with_no_onset(tmp_path):
+    rows = ["onset\tduration\ttrial_type\tvalue", "1\t2\tn/a\tsz", "4\t2\tmark\tsz", "7\t2\tsz\t3"]
+    rows += ["9\t2\tn/a\tartifact", "n/a\tn/a\tnurse in\tn/a"]
+    (path := tmp_path / "events.tsv").write_text("\n".join(rows))
+    assert [event.onset for event in read_events(path)] == [1, 4, 7]
+    for row, message in (("n/a\t2\tsz\t1", "not a time"), ("20\t2\tbckg\tsz", "says both")):
+        path.write_text("\n".join([*rows, row]))
+        with pytest.raises(UserError, match=message):
+            read_events(path)

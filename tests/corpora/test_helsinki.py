@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from eegjax import UserError
-from eegjax.corpora import purity
 from eegjax.corpora.formats import read_corpus
-from eegjax.corpora.helsinki import read_raters
+from eegjax.corpora.helsinki import purity, read_raters
 from eegjax.corpora.reading import Reading
 from tests.edf_bytes import blank
 

@@ -3,7 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eegjax import UserError
-from eegjax.corpora import bids, chbmit, label_table, siena, tang, text, tusz
+from eegjax.corpora import bids, chbmit, siena, tang, text, tusz
+from eegjax.corpora.own import table as label_table
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100)
 

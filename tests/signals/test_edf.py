@@ -196,3 +196,30 @@ def test_a_damaged_file_reads_or_gives_a_message(tmp_path_factory, damage, size)
         signal = open_edf(path)
         signal.annotations()
         assert signal.seconds > 0 and np.isfinite(signal.read([0], 0, 1)).all()
+
+
+def marked_at(path, onsets, onset, first=b""):
+    """The time of one annotation in a file that calls itself continuous."""
+    times = annotations(onsets, {1: f"+{onset}\x14sz\x14\0".encode()})
+    write(path, [channel("C3", np.zeros(len(onsets)), 1), times], kind="EDF+C")
+    stamp = f"+{onsets[0]}\x14\x14".encode()
+    if first:
+        path.write_bytes(path.read_bytes().replace(stamp + bytes(len(first)), stamp + first))
+    return open_edf(path).annotations()[-1].onset
+
+
+@pytest.mark.parametrize("first", [b"", b"Recording starts\x14"])
+def test_a_start_between_two_seconds(tmp_path, first):
+    assert marked_at(tmp_path / "a.edf", [0.75, 1.75, 2.75], 2, first) == 1.25
+    assert open_edf(tmp_path / "a.edf").start.microsecond == 750_000
+
+
+def test_record_times_that_jump_or_drift_in_a_continuous_file(tmp_path):
+    path = tmp_path / "a.edf"
+    assert marked_at(path, [0, 0, 0, 0], 2.5) == 2.5
+    plain = open_edf(path)
+    assert marked_at(path, [0, 1, 50, 51], 50.5) == 50.5
+    assert open_edf(path).gaps == ((2, 50),) and open_edf(path).identity != plain.identity
+    assert marked_at(path, np.arange(501) * 1.004, 502.25) == pytest.approx(500.25)
+    with pytest.raises(UserError, match="overlaps"):
+        marked_at(path, [0, 1, 2, 1], 1.5)

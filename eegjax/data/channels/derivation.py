@@ -14,7 +14,7 @@ import numpy as np
 from eegjax.corpora.recording import Recording
 from eegjax.data.channels.contacts import is_auxiliary, named_contacts
 from eegjax.data.channels.electrodes import TEN_TWENTY, interpolation, is_contact
-from eegjax.data.channels.names import canonical, contact, says_intracranial
+from eegjax.data.channels.names import canonical, canonical_names, contact, says_intracranial
 from eegjax.data.settings import Montage
 from eegjax.errors import UserError, listing
 from eegjax.options import Names, names
@@ -34,6 +34,7 @@ MONTAGES = {
 }
 _REFERENCE = ""
 _EARS = {"A1", "A2", "M1", "M2"}
+_MOST_IN_A_CHAIN = 4  # signals against one electrode, where rows and columns of pairs cross
 # At most one electrode in this many may be interpolated.
 _PER_INTERPOLATED = 4
 
@@ -45,6 +46,7 @@ class Derivation:
     sources: tuple[int, ...]
     weights: np.ndarray  # [channel, source]
     interpolated: tuple[str, ...] = ()
+    joined_ears: bool = False  # no signal gives the difference of the ears, so it is taken as 0
 
 
 class MissingElectrodesError(UserError):
@@ -84,11 +86,10 @@ def check_montage(channels: Sequence[str], montage: Montage) -> None:
 
 def own_channels(recording: Recording) -> list[str | None]:
     """The name of each of a recording's signals; None for one that is not EEG."""
+    labels = recording.signal.channels
     return [
-        contact(label)
-        if label in recording.contacts or says_intracranial(label)
-        else canonical(label)
-        for label in recording.signal.channels
+        contact(label) if label in recording.contacts or says_intracranial(label) else name
+        for label, name in zip(labels, canonical_names(labels), strict=True)
     ]
 
 
@@ -120,10 +121,12 @@ def derive(
 
     Labels in `contacts` are never taken for scalp electrodes.
     """
-    graph = _Graph([None if label in contacts else canonical(label) for label in labels])
+    graph = _Graph(canonical_names(["" if label in contacts else label for label in labels]))
     named = [contact(label) for label in labels] if any(map(is_contact, channels)) else []
     # An average reference cancels whatever the electrodes are measured against.
-    against = channels[0] if montage == "average" and not graph.referential else _REFERENCE
+    against = _REFERENCE
+    if montage == "average" and (graph.stand_ins or not graph.referential):
+        against = min(graph.stand_ins, default=channels[0])
 
     def row(channel: str) -> np.ndarray | None:
         if is_contact(channel):
@@ -137,7 +140,10 @@ def derive(
     rows |= {channel: row(channel) for channel in lacking}
     if lacking := [channel for channel, weights in rows.items() if weights is None]:
         if not any(graph.names) and not named:
-            raise MissingElectrodesError(f"it has no scalp EEG, only {listing(labels)}")
+            raise MissingElectrodesError(
+                f"it has no scalp EEG, only {listing(labels)} (data.rename, or --rename, gives "
+                "channels other names)"
+            )
         hint = "see data.channels and data.missing"
         if not graph.referential and not named:
             hint = "its signals are bipolar, so data.channels must list pairs that they join"
@@ -148,7 +154,8 @@ def derive(
     if montage == "average":
         weights -= weights.mean(axis=0)
     sources = np.flatnonzero(np.abs(weights).max(axis=0) > 1e-9)
-    return Derivation(tuple(sources.tolist()), weights[:, sources].astype(np.float32), filled)
+    used = weights[:, sources].astype(np.float32)
+    return Derivation(tuple(sources.tolist()), used, filled, graph.joined_ears)
 
 
 class _Graph:
@@ -160,22 +167,43 @@ class _Graph:
         ends = {i: name.partition("-")[::2] for i, name in enumerate(signals) if name}
         for index, (first, second) in ends.items():
             self._link(first, second, np.eye(1, len(signals), index)[0])
-        # Signals that are all against the ears, or all against one electrode, are referential.
-        seconds = {second for _, second in ends.values()}
-        if _REFERENCE not in seconds and (seconds <= _EARS or len(seconds) == 1 < len(ends) - 1):
-            for index, (first, _) in ends.items():
-                self._link(first, _REFERENCE, np.eye(1, len(signals), index)[0])
-            if len(seconds) == 1:
-                self._link(seconds.pop(), _REFERENCE, np.zeros(len(signals)))
-        self.referential = _REFERENCE in self.links
+        self.stand_ins = _stand_ins([second for _, second in ends.values()])
+        self.referential = _REFERENCE in self.links or bool(self.stand_ins)
+        self.joined_ears = False  # whether a difference took two ears for one point
 
     def difference(self, first: str, second: str) -> np.ndarray | None:
-        """By the shortest chain of signals."""
+        """By the shortest chain of signals, or else by way of what stands in for the reference."""
+        if (exact := self._chain(first, {second})) is not None:
+            return exact
+        ours, theirs = (self._chain(name, self.stand_ins) for name in (first, second))
+        if second == _REFERENCE:
+            return ours
+        if ours is None or theirs is None:
+            return None
+        self.joined_ears = True
+        return np.asarray(ours - theirs)
+
+    def interpolate(self, channels: Sequence[str]) -> tuple[str, ...]:
+        """Add the electrodes that `channels` need, if they are few. Returns those added."""
+        scalp = (channel for channel in channels if not is_contact(channel))
+        wanted = dict.fromkeys(name for channel in scalp for name in channel.split("-"))
+        anchor = min(self.stand_ins, default=_REFERENCE)
+        rows = {name: self.difference(name, anchor) for name in sorted(self.links) if name}
+        known = {name: row for name, row in rows.items() if row is not None}
+        absent = tuple(name for name in wanted if name not in known)
+        if not absent or len(absent) * _PER_INTERPOLATED > len(absent) + len(known):
+            return ()
+        estimates = interpolation(list(known), absent) @ np.array(list(known.values()))
+        for name, weights in zip(absent, estimates, strict=True):
+            self._link(name, anchor, weights)
+        return absent
+
+    def _chain(self, first: str, ends: Collection[str]) -> np.ndarray | None:
         if first not in self.links:
             return None
         reached, queue = {first: np.zeros(len(self.names))}, [first]
         for name in queue:
-            if name == second:
+            if name in ends:
                 return reached[name]
             for other, weights in self.links[name].items():
                 if other not in reached:
@@ -183,23 +211,18 @@ class _Graph:
                     queue.append(other)
         return None
 
-    def interpolate(self, channels: Sequence[str]) -> tuple[str, ...]:
-        """Add the electrodes that `channels` need, if they are few. Returns those added."""
-        scalp = (channel for channel in channels if not is_contact(channel))
-        wanted = dict.fromkeys(name for channel in scalp for name in channel.split("-"))
-        rows = {name: self.difference(name, _REFERENCE) for name in sorted(self.links) if name}
-        known = {name: row for name, row in rows.items() if row is not None}
-        absent = tuple(name for name in wanted if name not in known)
-        if not absent or len(absent) * _PER_INTERPOLATED > len(absent) + len(known):
-            return ()
-        estimates = interpolation(list(known), absent) @ np.array(list(known.values()))
-        for name, weights in zip(absent, estimates, strict=True):
-            self._link(name, _REFERENCE, weights)
-        return absent
-
     def _link(self, first: str, second: str, weights: np.ndarray) -> None:
         self.links[first].setdefault(second, weights)
         self.links[second].setdefault(first, -weights)
+
+
+def _stand_ins(seconds: Sequence[str]) -> set[str]:
+    """The ears, or else one electrode, if more signals are against them than in a bipolar chain."""
+    counts = collections.Counter(filter(None, seconds))
+    most = min(len(seconds) / 2, _MOST_IN_A_CHAIN)
+    if sum(counts[ear] for ear in _EARS) > most:
+        return _EARS & counts.keys()
+    return {name for name, count in counts.most_common(1) if count > max(most, 2)}
 
 
 def _is_pair(channel: str) -> bool:

@@ -39,6 +39,11 @@ def usable_channels(
         raise UserError(f"{listing(void)} holds no numbers; data.missing=interpolate replaces it")
     if derivation.interpolated:
         warnings.append(f"{listing(derivation.interpolated)} interpolated from other electrodes")
+    if derivation.joined_ears:
+        warnings.append(
+            "its electrodes are against different ears and no signal such as A1-A2 joins those, so "
+            "channels that span both carry the difference between the ears"
+        )
     return derivation, warnings
 
 

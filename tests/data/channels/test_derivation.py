@@ -6,7 +6,8 @@ from eegjax import UserError
 from eegjax.corpora.recording import Recording
 from eegjax.data.channels import electrodes
 from eegjax.data.channels.derivation import MONTAGES, choose_channels, derive
-from eegjax.data.channels.names import canonical
+from eegjax.data.channels.names import canonical, canonical_names
+from eegjax.data.channels.quality import usable_channels
 from tests.builders import ArraySignal, noise
 
 
@@ -62,7 +63,7 @@ def test_other_electrodes_lie_between_their_neighbours():
 
 
 TEN_TWENTY, BANANA = electrodes.TEN_TWENTY, MONTAGES["double-banana"]
-SCALP = dict(zip((*TEN_TWENTY, "A1", ""), noise(21, 5), strict=True))
+SCALP = dict(zip((*TEN_TWENTY, "A1", "A2", "T1", "T2", ""), noise(24, 5), strict=True))
 
 
 def measured(channels):
@@ -129,3 +130,36 @@ def test_contacts_have_no_place_and_no_mirror_image():
         electrodes.positions(channels)
     with pytest.raises(UserError, match="no scalp EEG"):
         derive(["C3"], ["C3"], contacts=["C3"])
+
+
+def test_other_spellings():
+    spellings = {"C3/A2": "C3-A2", "C4M1": "C4-M1", "Fp1-AVR": "FP1", "EEG.AF3": "AF3"}
+    spellings |= {"T3/T7": "T3", "Fp1 (Ref)": "FP1", "EEG Cz-RF": "CZ", "O2-SAT": None}
+    assert {label: canonical(label) for label in spellings} == spellings
+
+
+def test_an_unknown_suffix_is_a_reference_if_the_electrodes_share_it():
+    labels = [*(f"EEG {name}-Q7" for name in TEN_TWENTY), "O2 Sat", "EKG-Q7"]
+    assert canonical_names(labels) == [*TEN_TWENTY, None, None]
+    assert canonical_names(["C3", "C4", "C3-gamma", "C4-gamma"]) == ["C3", "C4", None, None]
+
+
+OWN_EAR = [f"{name}-A{2 - (name[-1] in '1357')}" for name in TEN_TWENTY]
+
+
+@pytest.mark.parametrize("extra", [[], ["T1-T2"], ["T1"], [*BANANA[:4]] * 6])
+def test_each_side_against_its_own_ear(extra):
+    labels, pairs = [*OWN_EAR, "A1-A2", *extra], (*BANANA, "C3-C4")
+    np.testing.assert_allclose(derived(labels, pairs), measured(pairs), atol=1e-4)
+    np.testing.assert_allclose(derived(labels, TEN_TWENTY), measured(OWN_EAR), atol=1e-4)
+    average = measured(TEN_TWENTY) - measured(TEN_TWENTY).mean(axis=0)
+    np.testing.assert_allclose(derived(labels, TEN_TWENTY, montage="average"), average, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("labels", "pair", "warns"),
+    [(OWN_EAR, "C3-C4", True), (OWN_EAR, "C3-P3", False), ([*OWN_EAR, "A1-A2"], "C3-C4", False)],
+)
+def test_ears_that_no_signal_joins(labels, pair, warns):
+    recording = Recording("a", "a", ArraySignal(None, tuple(labels), noise(20, 400)), ())
+    assert bool(usable_channels(recording, [pair], "recorded", "skip")[1]) == warns

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from eegjax.corpora import purity, text
+from eegjax.corpora import text
 from eegjax.corpora.files import losing, read_each
+from eegjax.corpora.helsinki import purity
 from eegjax.corpora.reading import Consensus, Reading
 from eegjax.corpora.recording import Corpus, Event, Recording, Skipped, labelled
 from eegjax.errors import UserError
