@@ -5,6 +5,7 @@ import datetime
 import itertools
 import struct
 
+import h5py
 import mne
 import numpy as np
 import pyedflib
@@ -254,3 +255,47 @@ def gdf(stem, take):
     samples = take.samples.reshape(count, records, RATE).swapaxes(0, 1).astype("<i2").tobytes()
     stem.with_suffix(".gdf").write_bytes(header + samples + struct.pack("<B3xI", 1, 0))
     return stem.with_suffix(".gdf")
+
+
+def eeglab_hdf5(stem, take):
+    """MATLAB's v7.3 format, which stores arrays transposed and text as numbers."""
+    path, names = stem.with_suffix(".set"), itertools.count()
+
+    def put(group, name, value):
+        is_text = isinstance(value, str)
+        array = np.array([list(map(ord, value))], "u2") if is_text else np.atleast_2d(value) * 1.0
+        stored = group.create_dataset(name, data=array.T)
+        stored.attrs["MATLAB_class"] = np.bytes_("char" if is_text else "double")
+        return stored.ref
+
+    def structs(name, **columns):
+        (group := file.create_group(name)).attrs["MATLAB_class"] = np.bytes_("struct")
+        for key, values in columns.items():
+            refs = [[put(file.require_group("#refs#"), f"r{next(names)}", own)] for own in values]
+            group.create_dataset(key, data=refs, dtype=h5py.ref_dtype)
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        (count, points), marks = take.samples.shape, [(0, 0, "boundary")] * 2 + [*take.marks]
+        sizes = {"nbchan": count, "pnts": points, "trials": 1, "srate": RATE, "xmin": 0}
+        for name, value in (sizes | {"data": take.samples}).items():
+            put(file, name, value)
+        structs("chanlocs", labels=take.labels)
+        onsets, lengths, texts = map(np.array, zip(*marks, strict=True))
+        structs("event", type=texts.tolist(), latency=onsets * RATE + 1, duration=lengths * RATE)
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    return path
+
+
+def mff(stem, take):
+    """The smallest net has 33 sensors."""
+    from mffpy.bin_writer import BinWriter
+    from mffpy.writer import Writer
+
+    writer, samples = Writer(str(stem.with_suffix(".mff"))), BinWriter(sampling_rate=RATE)
+    writer.addxml("fileInfo", recordTime=take.start.replace(tzinfo=datetime.UTC))
+    writer.add_coordinates_and_sensor_layout("HydroCel GSN 32 1.0")
+    samples.add_block(np.resize(take.samples, (33, take.samples.shape[1])).astype("f4"))
+    writer.addbin(samples)
+    writer.write()
+    return stem.with_suffix(".mff")

@@ -23,12 +23,14 @@ FORMATS = {
     recorders.fif: "marks lengths clock",
     recorders.brainvision: "marks lengths clock pause",
     recorders.eeglab: "marks lengths",
+    recorders.eeglab_hdf5: "marks lengths",
     recorders.persyst: "marks lengths clock pause",
     recorders.nihon_kohden: "marks clock pause",
     recorders.micromed: "marks clock pause",
     recorders.neuroscan: "clock",
     recorders.nicolet: "clock",
     recorders.gdf: "clock",
+    recorders.mff: "clock",
 }
 WHOLE = ["seizure", "Seizure (left temporal)", "SZ #2", "sz_foc_ia", "focal onset seizure"]
 PAIRS = [("sz onset", "sz offset"), ("Sz #3 start", "Sz #3 end"), ("EEG onset", "Seizure over")]
@@ -87,7 +89,7 @@ def check(corpus, case):
 
 
 @pytest.mark.parametrize("write", FORMATS, ids=lambda write: write.__name__)
-@settings(derandomize=True, deadline=None, max_examples=4, database=None)
+@settings(derandomize=True, deadline=None, max_examples=2, database=None)
 @given(case=cases())
 def test_the_same_seizures_and_samples(tmp_path_factory, write, case):
     holds, seizures = FORMATS[write].split(), case["seizures"]

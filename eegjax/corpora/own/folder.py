@@ -101,7 +101,9 @@ def _from_tables(top: Path, names: Mapping[Path, str], rows_of: RowsOf, reading:
         if path not in names
     )
     counts: collections.Counter[str] = collections.Counter()
-    labels.tally(counts, (row["label"] for rows in rows_of.values() for row in rows if _says(row)))
+    labels.tally(
+        counts, (row["label"] for path in names for row in rows_of.get(path, []) if _says(row))
+    )
     recordings = patients.with_neighbours(recordings, set(rows_of))
     return Corpus(top, "own", recordings, (*skipped, *absent), labels=counts)
 
