@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint format bench leaderboard
+.PHONY: demo test lint format bench leaderboard weights
 
 demo: $(VENV)/.installed
 	$(BIN)/python -m eegjax.launch --config=configs/demo.py
@@ -29,6 +29,9 @@ bench: $(VENV)/.installed-bench
 
 leaderboard: $(VENV)/.installed
 	$(BIN)/python benchmarks/leaderboard.py
+
+weights: $(VENV)/.installed
+	$(BIN)/python benchmarks/scalp_weights.py
 
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("eegjax needs Python 3.11 or later: make PYTHON=python3.11")'

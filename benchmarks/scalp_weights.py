@@ -30,6 +30,8 @@ def main() -> None:
     for fold, path in enumerate(RunFolder(run).models()):
         rule = EventRule(threshold=scalp_runs.THRESHOLD)
         dataclasses.replace(Trained.load(path), rule=rule).save(out.model(fold))
+    for path in out.path.rglob("commit_success.txt"):  # Orbax writes the folder's path in it
+        path.write_text("")
     config, results = (storage.read_json(run / name) for name in (CONFIG, RESULTS))
     config["config"]["data"] |= {"root": "", "others": ""}
     storage.write_json(out.path / CONFIG, config)

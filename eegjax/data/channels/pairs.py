@@ -15,7 +15,7 @@ from eegjax.data.channels.derivation import (
     own_channels,
 )
 from eegjax.data.channels.electrodes import is_contact, positions
-from eegjax.data.channels.quality import usable_channels, without_dead
+from eegjax.data.channels.quality import USABLE_HERTZ, amplitudes, problems
 from eegjax.errors import listing
 
 SLOTS = MONTAGES["double-banana"]
@@ -24,10 +24,14 @@ _CHAINS = ("FP1 F7 T3 T5 O1", "FP1 F3 C3 P3 O1", "FP2 F4 C4 P4 O2", "FP2 F8 T4 T
 
 def usable_pairs(recording: Recording) -> tuple[tuple[str, ...], Derivation, list[str]]:
     """The pairs, how to get them, and warnings. The slots that are left over hold zeros."""
-    alive = without_dead(recording)
-    labels = tuple("-" if label in alive.bad else label for label in recording.signal.channels)
-    named = zip(own_channels(recording), labels, strict=True)
-    scalp = [name for name, label in named if name and label != "-" and not is_contact(name)]
+    signal, names = recording.signal, own_channels(recording)
+    eeg = [index for index, name in enumerate(names) if name and not is_contact(name)]
+    readable = [index for index in eeg if signal.rate([index]) >= USABLE_HERTZ[0]]
+    levels = amplitudes(signal, readable)
+    dead = [index for index in eeg if not levels.get(index, 0) > 0]
+    working = [i for i in eeg if i not in dead and signal.channels[i] not in recording.bad]
+    labels = [label if index in working else "-" for index, label in enumerate(signal.channels)]
+    scalp = [str(names[index]) for index in working]
     pairs = choose_pairs(labels, scalp, recording.contacts)
     if len(pairs) < 2:
         raise MissingElectrodesError(
@@ -35,9 +39,11 @@ def usable_pairs(recording: Recording) -> tuple[tuple[str, ...], Derivation, lis
             f"{listing(recording.signal.channels)}"
         )
     own = derive(labels, pairs, contacts=recording.contacts)
-    notes = usable_channels(recording, pairs, "bipolar", "skip")[1]
+    notes = problems(recording, {index: levels[index] for index in own.sources})
+    if dead:
+        named = listing((signal.channels[index] for index in dead), 99)
+        notes.append(f"left out as flat, not a number or sampled too slowly: {named}")
     weights = np.pad(own.weights, ((0, len(SLOTS) - len(pairs)), (0, 0)))
-    notes += alive.warnings[len(recording.warnings) :]
     return pairs, dataclasses.replace(own, weights=weights), notes
 
 

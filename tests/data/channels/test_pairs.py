@@ -42,7 +42,7 @@ def test_dead_and_bad_electrodes_are_stepped_over_and_spare_slots_are_zero():
         np.testing.assert_allclose(
             made[pairs.index(f"{first}-{second}")], named[first] - named[second]
         )
-    assert warnings == ["left out as flat or not a number: C3"]
+    assert warnings == ["left out as flat, not a number or sampled too slowly: C3"]
 
 
 @pytest.mark.parametrize(
