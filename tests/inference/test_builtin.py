@@ -46,7 +46,7 @@ def test_it_finds_a_seizure_in_another_montage_and_says_what_it_is(tmp_path, cap
     onset, duration = map(float, row.split("\t")[:2])
     assert abs(onset - 70) <= 2 and onset + duration == 100
     page = next((tmp_path / "out").glob("*.html")).read_text()
-    assert "research baseline" in page and "4 channels" in page and "run builtin:scalp" in page
+    assert "research baseline" in page and "6 channels" in page and "run builtin:scalp" in page
     assert "research baseline" in capsys.readouterr().out
 
 
