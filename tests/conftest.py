@@ -1,4 +1,7 @@
+import gc
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,6 +12,28 @@ from eegjax.simulator import Simulation, simulate
 os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
 # Commands would otherwise take a device per core, and round differently from the Python API.
 os.environ["JAX_NUM_CPU_DEVICES"] = "1"
+# Lowering would otherwise write each operation's call stack into the program.
+os.environ.setdefault("JAX_TRACEBACK_IN_LOCATIONS_LIMIT", "0")
+# XLA's older code generator, in one piece, compiles a tiny train step five times as fast.
+_QUICK_COMPILING = (
+    "--xla_cpu_use_fusion_emitters=false",
+    "--xla_cpu_parallel_codegen_split_count=1",
+)
+
+
+def _xla_knows(flag):
+    """Asked in another process, as XLA ends one that is given an unknown flag."""
+    command = [sys.executable, "-c", "from jaxlib import xla_client; xla_client.CompileOptions()"]
+    asked = subprocess.run(command, env=os.environ | {"XLA_FLAGS": flag}, capture_output=True)
+    return asked.returncode == 0
+
+
+def pytest_configure():
+    # Workers and commands inherit the flags. `XLA_FLAGS= make test` compiles without them.
+    if "XLA_FLAGS" not in os.environ:
+        os.environ["XLA_FLAGS"] = " ".join(filter(_xla_knows, _QUICK_COMPILING))
+    # Tracing makes millions of objects that live on, and each collection walks through them.
+    gc.set_threshold(100_000, 20, 20)
 
 
 @pytest.fixture(scope="session", autouse=True)
