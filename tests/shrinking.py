@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from eegjax.data import conditions
 from eegjax.runs import checkpoints
 from eegjax.runtime import steps
 from eegjax.simulator import Simulation, simulate
@@ -49,7 +50,8 @@ def shrunk(settings):
         return dataclasses.replace(own, **{key: min(getattr(own, key), most[key]) for key in keys})
 
     sections = {section: cut(section) for section in _MOST}
-    sections["train"] = dataclasses.replace(sections["train"], steps_per_epoch=1)
+    first = "".join(conditions.chosen(settings.train.conditions, "train.conditions")[:1])
+    sections["train"] = dataclasses.replace(sections["train"], steps_per_epoch=1, conditions=first)
     return dataclasses.replace(settings, **sections)
 
 

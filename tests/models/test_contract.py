@@ -7,6 +7,7 @@ import pytest
 from eegjax import UserError
 from eegjax.data.channels.electrodes import CONTACT, TEN_TWENTY
 from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.data.clips.rises import Rises
 from eegjax.data.clips.waveform import Waveform
 from eegjax.methods import METHODS
 from eegjax.methods.erm import ERM
@@ -32,6 +33,7 @@ SMALL = {
     "mstgcn": {"units": 8},
     "neurognn": {"units": 8, "heads": 2},
     "ppi": {"filters": 2, "units": 8, "layers": 1, "heads": 2},
+    "scalp": {"units": 8},
     "seeg_net": {"filters": 4, "units": 16},
     "shallow_convnet": {"filters": 4, "kernel": 5, "stride": 4},
     "sicr": {"filters": 2},
@@ -48,23 +50,31 @@ KEY = np.zeros(2, np.uint32)
 
 def separable(seed, model):
     """Each class has a band, or a rhythm, of its own."""
-    batch = random_batch(LENGTHS, 2, model.form.shape[-1], len(PAIR), seed=seed)
+    lengths = [model.form.seconds if length == max(LENGTHS) else length for length in LENGTHS]
+    batch = random_batch(lengths, 2, model.form.shape[-1], len(PAIR), seed=seed)
     labels = np.random.default_rng(seed).permutation(len(LENGTHS)).astype(np.int32) % 2
     for clip, length, label in zip(batch.inputs, batch.lengths, labels, strict=True):
         if model.form.waveform:
             clip[:length] += (1 + 3 * label) * np.sin(
                 np.arange(HERTZ) * np.pi * (1 + 6 * label) / 16
             )
+        elif model.form.rises:
+            clip[:length, :, 15 * label : 15 + 15 * label] += 3
         else:
             clip[:length, :, 20 * label : 20 + 60 * label] += 6 * label - 3
     return batch._replace(labels=labels)
 
 
 def small(name):
-    signal = MODELS[name].reads == "signal"
+    signal, rises = MODELS[name].reads == "signal", MODELS[name].reads == "rises"
     keys = SMALL[name] | ({"dropout": 0.0} if signal and hasattr(MODELS[name], "dropout") else {})
     form = ClipFormat(
-        "detection", ("a", "b"), PAIR, 7, waveform=Waveform(HERTZ) if signal else None
+        "detection",
+        ("a", "b"),
+        PAIR,
+        8 if rises else 7,
+        waveform=Waveform(HERTZ) if signal else None,
+        rises=Rises() if rises else None,
     )
     return Model(MODELS[name](**keys), form, 2)
 
@@ -100,7 +110,7 @@ def test_it_learns_ignores_batch_mates_and_padding_and_survives_storage(name, tm
     assert np.abs(odds[1] - odds[0]).max() > 0.01
 
 
-@pytest.mark.parametrize("name", [*(n for n in MODELS if MODELS[n].reads == "spectra"), "eegnet"])
+@pytest.mark.parametrize("name", [*(n for n in MODELS if MODELS[n].reads != "signal"), "eegnet"])
 def test_the_invariance_methods_can_be_built_on_it(name):
     model, optimizer = small(name), Optimizer(1.0, 0.0, 1.0, 1.0)
     clips, weights = separable(0, model), shapes(model)
@@ -153,6 +163,7 @@ def test_the_sizes_that_are_known_of_the_others():
     ("name", "channels", "seconds", "message"),
     [
         ("dense_cnn", PAIR, 6, "under 7 s"),
+        ("scalp", PAIR, 7, "reads 8 s or more"),
         ("mstgcn", (CONTACT + "A1",), 12, "needs scalp electrodes"),
         ("neurognn", (CONTACT + "A1",), 12, "needs scalp electrodes"),
     ],
