@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from eegjax.simulator import Simulation, simulate
-
 # With tiny shapes the time goes into compiling, so trade running speed for compiling speed.
 os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
 # Commands would otherwise take a device per core, and round differently from the Python API.
 os.environ["JAX_NUM_CPU_DEVICES"] = "1"
+# Idle threads of BLAS and OpenMP spin on the core that the other worker needs.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 # Lowering would otherwise write each operation's call stack into the program.
 os.environ.setdefault("JAX_TRACEBACK_IN_LOCATIONS_LIMIT", "0")
 # XLA's older code generator, in one piece, compiles a tiny train step five times as fast.
@@ -53,7 +53,9 @@ def cache(tmp_path_factory):
 def room_for_programs():
     from eegjax.runtime import devices
 
+    gc.unfreeze()
     devices.make_room_for_programs()
+    gc.freeze()  # or the collection after each figure walks through all earlier modules' programs
 
 
 @pytest.fixture(scope="session")
@@ -70,6 +72,8 @@ def real_data():
 @pytest.fixture(scope="session")
 def tusz(tmp_path_factory):
     """A small simulated corpus with every class in every subset."""
+    from eegjax.simulator import Simulation, simulate
+
     folder = tmp_path_factory.mktemp("tusz")
     simulate(folder, Simulation(patients=20, recordings=1, seconds=90), seed=0)
     return folder
