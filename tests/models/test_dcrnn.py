@@ -29,4 +29,5 @@ def test_detection_has_one_learned_logit():
     batch = random_batch([2, 2])
     model, weights = initialised(DCRNN(units=4), batch, task="detection")
     assert weights["params"]["head"]["dense"]["kernel"].shape == (4, 1)
-    np.testing.assert_array_equal(model.apply(weights, batch.inputs, batch.lengths)[:, 0], 0)
+    logits = jax.jit(model.apply)(weights, batch.inputs, batch.lengths)
+    np.testing.assert_array_equal(logits[:, 0], 0)
