@@ -19,18 +19,19 @@ CHANGES = {
     "detect_stirm_robust": {"model__dropout": 0.2, "method__groups": 2, "train__epochs": 3},
     "detect_pinvcrl": {"method__rounds": 2, "method__inner_steps": 3, "method__mlp_epochs": 1},
 }
+SHORT = {"train__steps_per_epoch": 12}
+# Saving at every step slows a run enough for a signal to arrive in the middle of a stage.
+SLOWLY = "--config.train.checkpoint_every_seconds=0"
 
 
 def launch(name, root, workdir, devices, *flags):
-    own = [*tiny_flags(name, root, **CHANGES[name]), f"--workdir={workdir}", *flags]
-    # Saving at every step slows the run enough for a signal to arrive in the middle of a stage.
-    own.append("--config.train.checkpoint_every_seconds=0")
+    own = [*tiny_flags(name, root, **CHANGES[name], **SHORT), f"--workdir={workdir}", *flags]
     environment = os.environ | {"JAX_NUM_CPU_DEVICES": str(devices), "JAX_PLATFORMS": "cpu"}
     command = [sys.executable, "-m", "eegjax.launch", *own]
     return subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True)
 
 
-def launch_pair(name, root, workdir):
+def launch_pair(name, root, workdir, *flags):
     # Gloo listens on the address of the host's own name.
     if not ipaddress.ip_address(socket.gethostbyname(socket.gethostname())).is_loopback:
         pytest.skip("this host's name is not a loopback address")
@@ -38,7 +39,7 @@ def launch_pair(name, root, workdir):
         job = [f"--coordinator=127.0.0.1:{probe.getsockname()[1]}", "--processes=2"]
     # The second process's folder shows whether it writes anything.
     folders = (workdir, workdir.with_name("unused"))
-    return [launch(name, root, folders[i], 1, *job, f"--process={i}") for i in range(2)]
+    return [launch(name, root, folders[i], 1, *flags, *job, f"--process={i}") for i in range(2)]
 
 
 def finish(processes, code):
@@ -56,14 +57,14 @@ def scores(folder):
 
 
 def on_one_device(name, root, folder):
-    eegjax.train(tiny_config(name, root, **CHANGES[name]), folder)
+    eegjax.train(tiny_config(name, root, **CHANGES[name], **SHORT), folder)
     assert scores(folder).std() > 1e-3
     return scores(folder)
 
 
 def test_a_run_stopped_on_two_processes_ends_on_four_devices_like_one_device(tusz, tmp_path):
     name, run = "detect_stirm_robust", tmp_path / "run"
-    pair = launch_pair(name, tusz, run)
+    pair = launch_pair(name, tusz, run, SLOWLY)
     while not (run / "metrics.jsonl").exists() and all(p.poll() is None for p in pair):
         time.sleep(0.005)
     pair[1].terminate()
@@ -75,7 +76,7 @@ def test_a_run_stopped_on_two_processes_ends_on_four_devices_like_one_device(tus
 
 def test_a_staged_run_begun_on_four_devices_ends_on_two_processes_like_one_device(tusz, tmp_path):
     name, run = "detect_pinvcrl", tmp_path / "run"
-    first = launch(name, tusz, run, 4)
+    first = launch(name, tusz, run, 4, SLOWLY)
     while not (run / "metrics.jsonl").exists() and first.poll() is None:
         time.sleep(0.005)
     first.terminate()
@@ -101,6 +102,7 @@ for _ in range(8):
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the settings are glibc's")
 def test_a_large_step_reuses_the_memory_of_the_one_before(tmp_path):
     environment = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
+    environment |= {"JAX_DISABLE_MOST_OPTIMIZATIONS": "0", "XLA_FLAGS": ""}  # as users run it
     printed = subprocess.check_output(
         [sys.executable, "-c", LARGE_STEPS, tmp_path], env=environment
     )
