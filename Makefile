@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/python -m eegjax.launch --config=configs/demo.py
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest --numprocesses=2 --dist=loadfile
+	$(BIN)/pytest --numprocesses=2 --dist=loadgroup
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

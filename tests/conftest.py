@@ -19,6 +19,16 @@ _QUICK_COMPILING = (
     "--xla_cpu_use_fusion_emitters=false",
     "--xla_cpu_parallel_codegen_split_count=1",
 )
+# The files of a group run on one worker, where they share traced and compiled programs. The slowest
+# come first, so that the workers end together. Any other file is a group of its own.
+_GROUPS = (
+    ("test_shipped_configs.py", "test_docs.py"),
+    ("training/", "runtime/test_devices.py", "studies/"),
+    ("models/test_contract.py", "runtime/test_lowering.py"),
+    ("cli/",),
+    ("methods/",),
+    ("models/",),
+)
 
 
 def _xla_knows(flag):
@@ -28,12 +38,27 @@ def _xla_knows(flag):
     return asked.returncode == 0
 
 
-def pytest_configure():
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # xdist would start with the groups of most tests
     # Workers and commands inherit the flags. `XLA_FLAGS= make test` compiles without them.
     if "XLA_FLAGS" not in os.environ:
         os.environ["XLA_FLAGS"] = " ".join(filter(_xla_knows, _QUICK_COMPILING))
     # Tracing makes millions of objects that live on, and each collection walks through them.
     gc.set_threshold(100_000, 20, 20)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    def rank(item):
+        name = item.nodeid.removeprefix("tests/")
+        return next((n for n, own in enumerate(_GROUPS) if name.startswith(own)), len(_GROUPS))
+
+    if not hasattr(config, "workerinput"):
+        return
+    items.sort(key=rank)
+    for item in items:
+        group = rank(item) if rank(item) < len(_GROUPS) else item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group(str(group)))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -56,6 +81,22 @@ def room_for_programs():
     gc.unfreeze()
     devices.make_room_for_programs()
     gc.freeze()  # or the collection after each figure walks through all earlier modules' programs
+
+
+@pytest.fixture(scope="module")
+def blank_figures():
+    """Reports are written and their figures made, but not rendered, which takes a second a run."""
+    from matplotlib.figure import Figure
+
+    save = Figure.savefig
+
+    def unless_svg(figure, file, **options):
+        if options.get("format") != "svg":
+            save(figure, file, **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Figure, "savefig", unless_svg)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ from eegjax.runs.trained import Trained
 from eegjax.training import adapt as adapting
 from tests.builders import CHANNELS, noise, tiny_config, write_edf
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
 TRAIN = {"epochs": 2, "steps_per_epoch": 4, "batch_size": 8}
 FOLDS = {"split__kind": "folds", "split__folds": 2, "split__validation": 0.0}
 SOURCE = [f"{name}.edf,p{number},30,12,seizure" for number, name in enumerate("wayz")]

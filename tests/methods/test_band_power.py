@@ -8,6 +8,7 @@ from eegjax.inference import scoring
 from eegjax.ops import levels
 from tests.builders import tiny_config
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
 RNG = np.random.default_rng(0)
 
 

@@ -13,6 +13,7 @@ from eegjax.runs import checkpoints
 from eegjax.runs.folder import RunFolder
 from tests.builders import tiny_config, tiny_flags
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
 CHANGES = {"split__kind": "folds", "split__folds": 2, "model__dropout": 0.2, "train__epochs": 3}
 CHANGES["train__steps_per_epoch"] = 10  # a killed run saves at every step, which is slow
 

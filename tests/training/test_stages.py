@@ -14,6 +14,7 @@ from eegjax.runs.trained import Trained
 from eegjax.runtime import hosts
 from tests.builders import tiny_config
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
 SMALL = {"method__rounds": 3, "method__inner_steps": 5, "method__mlp_epochs": 2}
 
 

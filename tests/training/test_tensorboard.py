@@ -8,6 +8,8 @@ from tensorboardX.proto.event_pb2 import Event
 import eegjax
 from tests.builders import tiny_config
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 
 def logged(folder, tag):
     """From TFRecords: a length and its checksum, then an event and its checksum."""
