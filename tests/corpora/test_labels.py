@@ -54,6 +54,7 @@ def test_ordinary_phrasings(meaning):
         ([(10, 0, "onset"), (12, 0, "onset"), (38, 0, "offset"), (40, 0, "offset")], "joins"),
         ([(10, 25, "sz"), (12, 28, "sz")], "overlap"),
         ([(10, 30, "sz"), (10, 30, "sz")], "count once"),
+        ([(10, 25, "sz", "C3"), (12, 28, "sz", "C4")], ""),
         ([(10, 30, "sz", "C3"), (10, 30, "sz@@C4")], ""),
     ],
 )

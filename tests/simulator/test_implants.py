@@ -35,7 +35,7 @@ def test_seizures_start_in_the_zone_and_spread_to_some_contacts(corpus):
     for item in corpus.recordings:
         (table,) = item.signal.path.parent.glob("*_electrodes.tsv")
         rows = csv.DictReader(table.read_text().splitlines(), delimiter="\t")
-        first, second, third = item.events
+        first, second, third = item.events[0].parts
         assert first.channels == tuple(row["name"] for row in rows if row["soz"] == "1")
         assert first.onset < second.onset < third.onset and third.end == pytest.approx(first.end)
         reached = first.channels + second.channels + third.channels
@@ -49,7 +49,7 @@ def test_the_signal_shows_what_the_labels_say(corpus):
 
     fast, slow, waiting, joined, spared = [], [], [], [], []
     for item in corpus.recordings:
-        first, _, last = item.events
+        first, _, last = item.events[0].parts
         onset = (first.onset + 0.4, first.onset + 2)
         fast += [*change(item, first.channels, *onset, (30, 120))]
         slow += [*change(item, first.channels, *onset, (1, 12))]

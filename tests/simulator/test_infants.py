@@ -1,6 +1,6 @@
 import numpy as np
 
-from eegjax.corpora import purity
+from eegjax.corpora.helsinki import purity
 from eegjax.corpora.formats import read_corpus
 from eegjax.corpora.helsinki import read_raters
 from eegjax.corpora.reading import Reading

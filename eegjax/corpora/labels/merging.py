@@ -21,9 +21,6 @@ def merged(rows: Sequence[Event]) -> tuple[list[Event], list[str]]:
     repeats = len(rows) - len(set(rows))
     events, warnings = [], [f"{repeats} repeated seizure row(s) count once"] * bool(repeats)
     for group in groups:
-        if _spreads(group):  # labels of single channels need each row's own times
-            events += group
-            continue
         events.append(event := _joined(group))
         if len(group) > 1 and not _is_per_channel(group):
             spans = listing((f"{row.onset:g}–{row.end:g} s" for row in group), 4)

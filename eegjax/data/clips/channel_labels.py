@@ -31,8 +31,8 @@ def channel_labels(
     `starts` are in order. With no `channels` there is one column, for a seizure on any.
     """
     labels = np.zeros((len(starts), len(channels) or 1), bool)
-    ranges = overlapped(recording.events, starts, seconds)
-    for event, rows in zip(recording.events, ranges, strict=True):
+    events = [part for event in recording.events for part in event.parts or [event]]
+    for event, rows in zip(events, overlapped(events, starts, seconds), strict=True):
         if rows.start < rows.stop:
             labels[rows] |= marked(event, channels) if channels else True
     return labels

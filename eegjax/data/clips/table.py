@@ -197,7 +197,8 @@ def _prepare(
             raise UserError(
                 f"{signal.path}: {error}. Set data.missing to skip or interpolate to go on."
             ) from None
-        seizures = None if recording.unlabelled else len(recording.events) + len(recording.lost)
+        known = len(recording.events) + len(recording.lost)
+        seizures = None if recording.unlabelled and not known else known
         return Skipped(str(signal.path), str(error), seizures)
     return _Prepared(
         recording, windows, file, [*recording.warnings, *notes], [*recording.lost, *unused]

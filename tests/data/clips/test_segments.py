@@ -3,9 +3,9 @@ import dataclasses
 import numpy as np
 import pytest
 
-from eegjax.corpora.recording import Event
+from eegjax.corpora.recording import Event, Recording
 from eegjax.data.clips import segments
-from eegjax.data.clips.channel_labels import marked, region_numbers
+from eegjax.data.clips.channel_labels import channel_labels, marked, region_numbers
 from eegjax.data.clips.passages import passages_of, segments_of, with_context
 from eegjax.data.feed.companions import Companions
 from tests.builders import clips_of, recording
@@ -98,3 +98,10 @@ def test_companions(focal):
     assert not table.label[drawn[:, 0]].any()
     assert ((table.start[drawn[:, 0]] < table.start[own]) == (table.start[own] > 0)).all()
     assert (table.start[drawn[:, 1]] > table.start[own]).mean() > 0.4
+
+
+def test_a_seizure_that_spreads_keeps_each_channels_times():
+    parts = (Event(0, 4, "sz", "", ("C3",)), Event(2, 2, "sz", "", ("C4",)))
+    spread = Recording("a", "a", None, (Event(0, 4, "sz", "", ("C3", "C4"), parts),))
+    labels = channel_labels(spread, ["C3", "C4"], np.array([0, 2]), 2)
+    assert labels.tolist() == [[True, False], [True, True]]
