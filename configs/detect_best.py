@@ -1,8 +1,9 @@
-"""Our best detector for scalp EEG: bipolar band power, against its own recent background.
+"""Bipolar band power, against its own recent background. Use detect_scalp instead.
 
 python -m eegjax.launch --config=configs/detect_best.py --config.data.root=DIR
 
-It fits in seconds. docs/best.md says how it was chosen, and docs/results.md has its scores.
+It fits in seconds, but reads absolute power, so another gain or a steady line can keep it in
+alarm. docs/best.md says how it was chosen, and docs/results.md has its scores.
 """
 
 from ml_collections import ConfigDict

@@ -51,3 +51,10 @@ def test_every_key_has_a_meaning():
         meanings = config.meanings_of(own)
         # Without a comment, there is nothing before a key's choices.
         assert not [key for key, _ in flattened(own.to_dict()) if meanings[key][:1] in ("", "(")]
+
+
+def test_a_mapping_file_is_found_again_from_another_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    own = eegjax.override(eegjax.default_config(), {"data.labels": "crisi=seizure,words.csv"})
+    labels = eegjax.config.validate(own).data.labels
+    assert labels == ("crisi=seizure", str(tmp_path.resolve() / "words.csv"))

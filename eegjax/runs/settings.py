@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from annotated_types import Ge, Lt
 
 from eegjax import storage
+from eegjax.corpora.labels import is_mapping_file
 from eegjax.data import conditions
 from eegjax.data.settings import DataSettings, SplitSettings
 from eegjax.methods.base import Method
@@ -86,7 +87,12 @@ class Settings:
         split = parse(SplitSettings, rest.pop("split", {}), "split")
         simulate, others = rest.pop("simulate", None), tuple(map(_absolute, names(data.others)))
         return cls(
-            data=dataclasses.replace(data, root=_absolute(data.root), others=others or ""),
+            data=dataclasses.replace(
+                data,
+                root=_absolute(data.root),
+                others=others or "",
+                labels=_with_absolute_files(data.labels),
+            ),
             split=dataclasses.replace(split, file=_absolute(split.file)),
             model=_with_absolute_paths(parse_entry("model", rest.pop("model"))),
             method=parse_entry("method", rest.pop("method")),
@@ -120,6 +126,12 @@ class Settings:
 def _with_absolute_paths(model: Architecture) -> Architecture:
     keys = (key for key in ("pretrained", *model.tables) if hasattr(model, key))
     return dataclasses.replace(model, **{key: _absolute(getattr(model, key)) for key in keys})
+
+
+def _with_absolute_files(labels: Names) -> Names:
+    if not any(map(is_mapping_file, entries := names(labels))):
+        return labels
+    return tuple(_absolute(own) if is_mapping_file(own) else own for own in entries)
 
 
 def _absolute(path: str) -> str:

@@ -1,8 +1,7 @@
 import numpy as np
 
-from eegjax.corpora.helsinki import purity
 from eegjax.corpora.formats import read_corpus
-from eegjax.corpora.helsinki import read_raters
+from eegjax.corpora.helsinki import purity, read_raters
 from eegjax.corpora.reading import Reading
 from eegjax.data.channels.derivation import choose_channels
 from eegjax.simulator import Simulation, simulate
