@@ -1,5 +1,6 @@
 import pytest
 
+import eegjax
 from eegjax import UserError, cli, config
 from eegjax.options import flattened
 from eegjax.runs.registry import REGISTRIES
