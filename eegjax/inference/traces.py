@@ -1,10 +1,12 @@
 """Scoring a recording straight from its signal, in disjoint windows or in overlapping ones."""
 
+import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import threadpoolctl
 
 from eegjax.corpora.recording import Recording
 from eegjax.data.channels.derivation import Derivation
@@ -22,6 +24,7 @@ from eegjax.runtime import hosts
 from eegjax.signals.base import Signal
 
 _SAMPLED_CLIPS = 64
+_libraries = functools.cache(threadpoolctl.ThreadpoolController)
 
 
 class Scan(NamedTuple):
@@ -43,10 +46,12 @@ def scan(
     models: Sequence[Trained], form: ClipFormat, signal: Signal, derivation: Derivation
 ) -> Scan:
     """A detector over a whole recording, which must hold a clip."""
-    if form.hop:
-        return _overlapping(models, form, signal, derivation)
-    spans = [(start, form.seconds) for start in tasks.window_starts(signal, form.seconds)]
-    return scan_windows(models, form, signal, derivation, spans)
+    # The features' products are small, and BLAS's threads would spin on the cores between them.
+    with _libraries().limit(limits=1, user_api="blas"):
+        if form.hop:
+            return _overlapping(models, form, signal, derivation)
+        spans = [(start, form.seconds) for start in tasks.window_starts(signal, form.seconds)]
+        return scan_windows(models, form, signal, derivation, spans)
 
 
 def scan_windows(
