@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import errno
 import hashlib
 import io
 import json
@@ -17,12 +18,17 @@ from eegjax.errors import UserError
 
 FORMAT_VERSION = 1
 PARTIAL_SUFFIX = ".partial"
+_SCHEMES = ("gs", "gcs", "s3", "az", "abfs", "hf", "http", "https")
+# etils, through which JAX and Orbax open files, reads /gs/x as gs://x.
+_CLOUD_ROOTS = ("gs", "s3", "az", "hf")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextlib.contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a scratch name to write a file or folder at; it becomes `path` on success."""
-    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL_SUFFIX}")
+    require_local(path)
+    scratch = _scratch(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         yield scratch
@@ -30,8 +36,49 @@ def atomic(path: Path) -> Iterator[Path]:
             with scratch.open("rb+") as file:
                 os.fsync(file.fileno())
         scratch.replace(path)
+    except OSError as error:
+        if error.filename is None and error.errno in _NO_ROOM:  # a failed write names no file
+            error.filename = str(path)
+        raise
     finally:
         _remove(scratch)
+
+
+def require_local(path: Path) -> None:
+    """Refuse an address such as gs://bucket, which `Path` would make a folder named `gs:`."""
+    scheme, colon, rest = path.as_posix().partition(":/")
+    if colon and scheme in _SCHEMES:
+        raise UserError(
+            f"{scheme}://{rest} is an address, and eegjax uses only folders. Give a local one, or "
+            "mount the bucket and give its path."
+        )
+
+
+def require_renaming(folder: Path) -> None:
+    """Refuse a file system on which `atomic` could not write a folder. `folder` need not exist."""
+    place = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    old, new = _scratch(place / "probe"), _scratch(place / "probe")
+    try:
+        old.mkdir()
+    except OSError:
+        return  # whoever writes there next reports this
+    try:
+        (old / "file").touch()
+        old.replace(new)
+    except OSError as error:
+        raise UserError(
+            f"Cannot rename a folder in {place} ({error.strerror}), as saving a checkpoint must. "
+            "Use a disk or a network file system or, with gcsfuse, a bucket that has a "
+            "hierarchical namespace."
+        ) from None
+    finally:
+        _remove(old)
+        _remove(new)
+
+
+def looks_like_cloud(path: Path) -> bool:
+    """Whether JAX and Orbax would take this absolute, local path for a bucket's address."""
+    return path.anchor == "/" and any(part in _CLOUD_ROOTS for part in path.parts[1:2])
 
 
 def remove_partials(folder: Path) -> None:
@@ -94,8 +141,13 @@ def digest(content: Any, length: int = 16) -> str:
 def cache_folder(setting: str = "") -> Path:
     """Where recomputable files go: `setting`, $EEGJAX_CACHE, or the user's cache folder."""
     if chosen := setting or os.environ.get("EEGJAX_CACHE"):
+        require_local(Path(chosen))
         return Path(chosen).expanduser().resolve()
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "eegjax"
+
+
+def _scratch(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL_SUFFIX}")
 
 
 def _inert(cell: object) -> object:

@@ -8,11 +8,11 @@ from typing import Any
 
 import jax
 import numpy as np
-import orbax.checkpoint as ocp
 from jaxtyping import PyTree
 
 from eegjax import storage
 from eegjax.errors import UserError
+from eegjax.runs import array_store
 from eegjax.runtime import hosts
 
 NOTES = "notes.json"
@@ -21,16 +21,23 @@ NOTES = "notes.json"
 def save(folder: Path, arrays: Mapping[str, Any], notes: Mapping[str, Any]) -> None:
     # Host arrays carry no device layout, so a checkpoint opens on any number of devices.
     host = jax.tree.map(np.asarray, dict(arrays))
-    with storage.atomic(folder.absolute()) as scratch:
-        storage.write_json(scratch / NOTES, notes)
-        _checkpointer().save(scratch / "arrays", host)
+    try:
+        with storage.atomic(folder.absolute()) as scratch:
+            storage.write_json(scratch / NOTES, notes)
+            array_store.write(scratch / "arrays", host)
+    except Exception as error:  # Orbax and TensorStore raise many kinds
+        cause = getattr(error, "strerror", None) or str(error).partition(" [")[0]
+        raise UserError(
+            f"Cannot save the checkpoint {folder}: {cause}. Earlier ones are kept: see that there "
+            "is room and permission to write, and launch the run again."
+        ) from error
 
 
 def load(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     """The nested dictionary of arrays, and the notes."""
     notes = storage.read_json(folder / NOTES)
     try:
-        return _checkpointer().restore(folder.absolute() / "arrays"), notes
+        return array_store.read(folder / "arrays"), notes
     except Exception as error:  # Orbax and TensorStore raise many kinds
         raise UserError(
             f"The checkpoint {folder} is damaged ({type(error).__name__}). Restore it from a copy, "
@@ -70,14 +77,6 @@ class Latest:
 
     def _saved(self) -> list[Path]:
         return sorted(self.folder.glob("step-*"))
-
-
-def _checkpointer() -> ocp.Checkpointer:
-    """One that works alone: by default, Orbax waits for every process of the job."""
-    own = jax.process_index()
-    alone = ocp.options.MultiprocessingOptions(own, {own}, barrier_sync_key_prefix=f"alone{own}")
-    handler = ocp.PyTreeCheckpointHandler(multiprocessing_options=alone)
-    return ocp.Checkpointer(handler, multiprocessing_options=alone)
 
 
 def _by_path(tree: PyTree) -> dict[str, Any]:

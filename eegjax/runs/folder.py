@@ -2,30 +2,30 @@
 
 import contextlib
 import dataclasses
-import importlib.metadata
-import platform
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import filelock
 
-from eegjax import __version__, storage
+from eegjax import storage
 from eegjax.errors import BusyError, UserError, listing
 from eegjax.evaluation.results import CONFIG, METRICS, PREDICTIONS, REPORT, RESULTS
 from eegjax.runs.registry import edited_plugins, plugins_of
 from eegjax.runs.settings import Settings
-from eegjax.runtime import hosts
+from eegjax.runtime import hardware, hosts
 
 SPLITS = "splits.json"
 _OUTPUTS = (SPLITS, METRICS, PREDICTIONS, RESULTS, REPORT, "checkpoints")
-_LIBRARIES = ("jax", "jaxlib", "flax", "optax", "orbax-checkpoint", "numpy", "mne", "scikit-learn")
 
 
 @dataclasses.dataclass(frozen=True)
 class RunFolder:
     path: Path
     flag: str = "--workdir"  # what its messages tell the user to change
+
+    def __post_init__(self) -> None:
+        storage.require_local(self.path)
 
     @property
     def finished(self) -> bool:
@@ -111,12 +111,15 @@ class RunFolder:
         """Record what is about to be trained, or check that it is what was being trained."""
         self.check_splits(splits)
         storage.remove_partials(self.path)
-        if not (self.path / CONFIG).exists():
-            versions = {"eegjax": __version__, "python": platform.python_version()}
-            versions |= {name: importlib.metadata.version(name) for name in _LIBRARIES}
-            content = {"config": settings.to_dict(), "versions": versions}
-            used = plugins_of(settings.model, settings.method)
-            storage.write_json(self.path / CONFIG, content | {"plugins": used})
+        storage.require_renaming(self.path)
+        if (self.path / CONFIG).exists():
+            content = storage.read_json(self.path / CONFIG)
+        else:
+            content = {"config": settings.to_dict(), "versions": hardware.versions()}
+            content["plugins"] = plugins_of(settings.model, settings.method)
+        before, now = content.get("devices", []), hardware.found()._asdict()
+        if now not in before:
+            storage.write_json(self.path / CONFIG, content | {"devices": [*before, now]})
         storage.write_json(self.path / SPLITS, splits)
 
     def write_metrics(self, rows: Sequence[Mapping[str, Any]]) -> None:
