@@ -1,9 +1,10 @@
-"""Features on disk: one array per recording, computed once and memory-mapped."""
+"""Features on disk: one array per recording, computed once and read a clip at a time."""
 
 import dataclasses
 import functools
 import io
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -49,10 +50,40 @@ def cached_features(
     return path
 
 
-# Every map holds a file descriptor, and a corpus can have more files than a process may open.
-@functools.lru_cache(maxsize=128)
-def mapped(path: Path) -> np.ndarray:
-    return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
+def read(
+    path: Path, first: int, count: int, channel: int | None = None, out: np.ndarray | None = None
+) -> np.ndarray:
+    """`count` seconds from the `first`, of one channel or of all; in `out`, if that is given.
+
+    Nothing stays open or mapped. A corpus can have more files than a process may hold, mapping one
+    costs more than reading a clip, and Windows cannot delete a file that is in use.
+    """
+    start, channels, width = _layout(path)
+    if out is None:
+        out = np.empty((count, channels if channel is None else 1, width), "<f4")
+    with io.FileIO(path) as file:
+        for second, part in enumerate([out] if channel is None else out, first):
+            file.seek(start + 4 * width * (second * channels + (channel or 0)))
+            done = file.readinto(part.data)
+            while done < part.nbytes:  # a network file system may give less than was asked for
+                if not (more := file.readinto(part.data.cast("B")[done:])):
+                    raise _damaged(path)
+                done += more
+    return out
+
+
+@functools.cache
+def _layout(path: Path) -> tuple[int, int, int]:
+    """Where a file's values start, its channels, and its bins or samples."""
+    with path.open("rb") as file:
+        header = file.read(256)
+    if not (found := re.search(rb"'shape': \(\d+, (\d+), (\d+)\), } *\n", header)):
+        raise _damaged(path)
+    return found.end(), int(found[1]), int(found[2])
+
+
+def _damaged(path: Path) -> UserError:
+    return UserError(f"{path} was damaged while in use. Launch again, and it will be recomputed.")
 
 
 def _header(shape: tuple[int, ...]) -> bytes:

@@ -29,12 +29,15 @@ class Segments(Clips):
     low: np.ndarray
     high: np.ndarray
 
-    def features(self, index: int) -> np.ndarray:
-        form, channel = self.format, self.channel[index]
+    def features(self, index: int, out: np.ndarray | None = None) -> np.ndarray:
+        form, path = self.format, self.files[self.recording[index]]
+        channel = int(self.channel[index]) if form.per_channel else None
         rows = self.row[index] - form.context + np.arange(form.seconds)
         rows = rows.clip(self.low[index], self.high[index] - 1)
-        own = slice(channel, channel + 1) if form.per_channel else slice(None)
-        return np.asarray(cache.mapped(self.files[self.recording[index]])[rows, own])
+        first, count = int(rows[0]), rows[-1] - rows[0] + 1
+        if count == form.seconds:
+            return cache.read(path, first, count, channel, out)
+        return np.take(cache.read(path, first, count, channel), rows - first, axis=0, out=out)
 
 
 def cut(

@@ -54,10 +54,10 @@ class Clips:
     def __len__(self) -> int:
         return len(self.label)
 
-    def features(self, index: int) -> np.ndarray:
-        """One clip over its true length, as [second, channel, bin or sample]."""
-        row = self.row[index]
-        return cache.mapped(self.files[self.recording[index]])[row : row + self.length[index]]
+    def features(self, index: int, out: np.ndarray | None = None) -> np.ndarray:
+        """One clip over its true length, as [second, channel, bin or sample], in `out` if given."""
+        path = self.files[self.recording[index]]
+        return cache.read(path, int(self.row[index]), self.length[index], out=out)
 
     def channels(self, index: int) -> tuple[str, ...]:
         return self._channels[self.recording[index]]

@@ -1,6 +1,8 @@
 """Clips gathered into arrays of fixed shape."""
 
+import functools
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +13,9 @@ from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.data.clips.segments import Segments
 from eegjax.data.clips.table import Clips
 from eegjax.data.feed.sampling import PADDING
+
+_ALIGNMENT = 64  # bytes; on a CPU, JAX uses an array that starts at a multiple without copying it
+_mirror_order = functools.cache(mirror_order)
 
 
 class Batch(NamedTuple):
@@ -34,14 +39,10 @@ class Batch(NamedTuple):
 
 def stacked(clips: Sequence[np.ndarray], size: int, seconds: int) -> Batch:
     """Unlabelled clips, padded to `size` clips of `seconds`. There must be at least one."""
-    inputs = np.empty((size, seconds, *clips[0].shape[1:]), np.float32)
-    lengths, valid = np.ones(size, np.int32), np.arange(size) < len(clips)
+    batch = _blank([len(clip) for clip in clips], (size, seconds, *clips[0].shape[1:]))
     for row, clip in enumerate(clips):
-        inputs[row, : len(clip)], inputs[row, len(clip) :], lengths[row] = clip, 0, len(clip)
-    inputs[len(clips) :] = 0
-    labels, nobody = np.zeros(size, np.int32), np.full(size, -1, np.int32)
-    weights, member = valid.astype(np.float32), np.ones((size, 1), bool)
-    return Batch(inputs, lengths, valid, weights, labels, nobody, nobody, member)
+        batch.inputs[row, : len(clip)] = clip
+    return batch
 
 
 def batched(clips: Iterable[np.ndarray], size: int, seconds: int) -> Iterator[Batch]:
@@ -52,14 +53,15 @@ def batched(clips: Iterable[np.ndarray], size: int, seconds: int) -> Iterator[Ba
 
 def gather(clips: Clips, indices: np.ndarray) -> Batch:
     """The clips at `indices`, which may end in PADDING or be nothing else."""
-    valid = indices != PADDING
-    own = [clips.features(index) for index in indices[valid]] or [0 * clips.features(0)[:1]]
-    regions = clips.region[indices].astype(np.int32) if isinstance(clips, Segments) else None
-    return stacked(own, len(indices), clips.format.seconds + clips.format.horizon)._replace(
-        valid=valid,
-        weights=valid.astype(np.float32),
-        labels=np.where(valid, clips.label[indices], 0).astype(np.int32),
-        regions=regions,
+    own = indices[indices != PADDING]
+    lengths, seconds = clips.length[own].tolist(), clips.format.seconds + clips.format.horizon
+    second = clips.features(own[0] if len(own) else 0).shape[1:]
+    batch = _blank(lengths, (len(indices), seconds, *second))
+    for row, (index, length) in enumerate(zip(own.tolist(), lengths, strict=True)):
+        clips.features(index, batch.inputs[row, :length])
+    return batch._replace(
+        labels=np.where(batch.valid, clips.label[indices], 0).astype(np.int32),
+        regions=clips.region[indices].astype(np.int32) if isinstance(clips, Segments) else None,
     )
 
 
@@ -73,13 +75,29 @@ def augment(batch: Batch, form: ClipFormat, luck: np.ndarray) -> None:
 
     `luck` holds two draws from U(0, 1) for each clip, which its companions share.
     """
-    mirror = mirror_order(form.channels)
-    for row, (length, (side, gain)) in enumerate(zip(batch.lengths, luck, strict=True)):
+    mirror = _mirror_order(tuple(form.channels))
+    for row, (length, (side, gain)) in enumerate(zip(batch.lengths, luck.tolist(), strict=True)):
         others = () if batch.companions is None else batch.companions[row]
         for clip in (batch.inputs[row, :length], *others):
             if side < 0.5:
-                clip[:] = clip[:, mirror]
+                clip[:] = clip.take(mirror, axis=1)
             if form.waveform:
                 clip *= np.float32(0.8 + 0.4 * gain)
             else:
                 clip += np.float32(np.log(0.8 + 0.4 * gain))
+
+
+def _blank(filled: Sequence[int], shape: tuple[int, ...]) -> Batch:
+    """A batch with all but the first `filled` seconds of its first rows written."""
+    size, count = shape[0], 4 * math.prod(shape)
+    room = np.empty(count + _ALIGNMENT, np.uint8)
+    inputs = room[-room.ctypes.data % _ALIGNMENT :][:count].view(np.float32).reshape(shape)
+    for row, length in enumerate(filled):
+        if length < shape[1]:
+            inputs[row, length:] = 0
+    inputs[len(filled) :] = 0
+    lengths, valid = np.ones(size, np.int32), np.arange(size) < len(filled)
+    lengths[valid] = filled
+    labels, nobody = np.zeros(size, np.int32), np.full(size, -1, np.int32)
+    weights, member = valid.astype(np.float32), np.ones((size, 1), bool)
+    return Batch(inputs, lengths, valid, weights, labels, nobody, nobody, member)

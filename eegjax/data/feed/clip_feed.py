@@ -10,9 +10,11 @@ import numpy as np
 from eegjax.data.clips import segments
 from eegjax.data.clips.table import Clips
 from eegjax.data.feed import batches
+from eegjax.data.feed.batches import Batch
 from eegjax.data.feed.companions import Companions, Kind
 from eegjax.data.feed.environments import Environments, assign_environments
-from eegjax.data.feed.sampling import GroupSampler, Sampler
+from eegjax.data.feed.prefetch import prefetched
+from eegjax.data.feed.sampling import GroupSampler, Rows, Sampler
 from eegjax.data.splits.partition import Fold
 from eegjax.data.splits.targets import TargetSampler
 from eegjax.errors import UserError
@@ -58,26 +60,28 @@ class Feed:
         numbers = self.patients.searchsorted(names).clip(max=len(self.patients) - 1)
         return np.where(self.patients[numbers] == names, numbers, -1).astype(np.int32)
 
-    def batches(self, first: int, stop: int, rows: slice = slice(None)) -> Iterator[batches.Batch]:
-        """The batches of steps `first:stop`. Only their `rows` are read."""
-        groups, size, seed = self.sampler.blocks, self.sampler.clips_per_step, self.drawing.seed
-        member = np.eye(groups, dtype=bool).repeat(size // groups, axis=0)
-        for step, (chosen, weights) in enumerate(self.sampler.steps(seed, first, stop), first):
-            indices, rng = chosen[rows], np.random.default_rng([*seed, 1, step])
-            batch, luck = batches.gather(self.clips, indices), rng.random((size, 2))[rows]
-            if kinds := self.drawing.companions:
-                others = self._companions.draw(indices, rng.random((size, len(kinds)))[rows])
-                values = batches.gather(self.clips, others.ravel()).inputs
-                batch = batch._replace(companions=values.reshape(*others.shape, *values.shape[1:]))
-            if self.drawing.augment:
-                batches.augment(batch, self.clips.format, luck)
-            places = self.environments.of_clip[indices] if self.environments else 0
-            yield batch._replace(
-                weights=weights[rows],
-                patients=np.where(batch.valid, self.patient_numbers(indices), -1).astype(np.int32),
-                environments=np.where(batch.valid, places, -1).astype(np.int32),
-                member=member[rows],
-            )
+    def batches(self, first: int, stop: int, rows: Rows = slice(None)) -> Iterator[Batch]:
+        """The batches of steps `first:stop`, read ahead on threads. Only their `rows` are read."""
+        drawn = enumerate(self.sampler.steps(self.drawing.seed, first, stop), first)
+        return prefetched(lambda own: self._batch(own[0], *own[1], rows), drawn)
+
+    def _batch(self, step: int, chosen: np.ndarray, weights: np.ndarray, rows: Rows) -> Batch:
+        groups, size = self.sampler.blocks, self.sampler.clips_per_step
+        indices, rng = chosen[rows], np.random.default_rng([*self.drawing.seed, 1, step])
+        batch, luck = batches.gather(self.clips, indices), rng.random((size, 2))[rows]
+        if kinds := self.drawing.companions:
+            others = self._companions.draw(indices, rng.random((size, len(kinds)))[rows])
+            values = batches.gather(self.clips, others.ravel()).inputs
+            batch = batch._replace(companions=values.reshape(*others.shape, *values.shape[1:]))
+        if self.drawing.augment:
+            batches.augment(batch, self.clips.format, luck)
+        places = self.environments.of_clip[indices] if self.environments else 0
+        return batch._replace(
+            weights=weights[rows],
+            patients=np.where(batch.valid, self.patient_numbers(indices), -1).astype(np.int32),
+            environments=np.where(batch.valid, places, -1).astype(np.int32),
+            member=np.eye(groups, dtype=bool).repeat(size // groups, axis=0)[rows],
+        )
 
     @functools.cached_property
     def _companions(self) -> Companions:

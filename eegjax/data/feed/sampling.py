@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 PADDING = -1
+Rows = slice | np.ndarray  # of a batch, in order
 
 
 class Epoch(NamedTuple):

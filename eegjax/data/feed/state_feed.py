@@ -8,7 +8,7 @@ import numpy as np
 from eegjax.data.feed.batches import Batch
 from eegjax.data.feed.clip_feed import Feed, Grouping
 from eegjax.data.feed.environments import Environments, kmeans
-from eegjax.data.feed.sampling import PADDING, Sampler, draw
+from eegjax.data.feed.sampling import PADDING, Rows, Sampler, draw
 
 # 80 MB for a DCRNN on 19 channels. A larger training set is sampled down to this.
 MOST_CLIPS = 16_384
@@ -22,7 +22,7 @@ class StateFeed:
     seed: tuple[int, ...]
     whole: bool
 
-    def batches(self, first: int, stop: int, rows: slice = slice(None)) -> Iterator[Batch]:
+    def batches(self, first: int, stop: int, rows: Rows = slice(None)) -> Iterator[Batch]:
         for chosen, _ in self.sampler.steps(self.seed, first, stop):
             if self.whole:  # the method remembers clips by their place in the table
                 chosen = np.where(chosen == PADDING, PADDING, np.arange(len(chosen)))
