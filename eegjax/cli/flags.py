@@ -1,12 +1,16 @@
 """`--config=FILE`, `--workdir=DIR` and `--config.KEY=VALUE`."""
 
 import argparse
+import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from eegjax import storage
 from eegjax.errors import UserError
 from eegjax.options import flattened
+
+log = logging.getLogger(__name__)
 
 
 def add_config_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +27,7 @@ def read_overrides(config: Any, flags: Sequence[str]) -> dict[str, Any]:
     from eegjax.config import override, require_key
     from eegjax.runs.registry import REGISTRIES
 
-    texts = dict(_pairs(flags))
+    texts = dict(pairs(flags))
     names = {key: texts[key] for section in REGISTRIES if (key := f"{section}.name") in texts}
     config = override(config, names)
     known = dict(flattened(config.to_dict()))
@@ -41,7 +45,9 @@ def read_overrides(config: Any, flags: Sequence[str]) -> dict[str, Any]:
 
 def workdir(arguments: argparse.Namespace, key: str) -> Path:
     default = Path("runs", f"{Path(arguments.config).stem}-{key[:8]}")
-    return Path(arguments.workdir or default).expanduser()
+    folder = Path(arguments.workdir or default).expanduser()
+    storage.require_local(folder)
+    return folder
 
 
 def add_job_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,16 +59,18 @@ def add_job_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def start_devices(arguments: argparse.Namespace, cache: str) -> None:
-    from eegjax import storage
-    from eegjax.runtime import devices
+    from eegjax.runtime import devices, hardware
 
     devices.configure(storage.cache_folder(cache))
     explicit = (arguments.coordinator, arguments.processes, arguments.process)
     if arguments.distributed or explicit != (None, None, None):
         devices.join_job(*explicit)
+    log.info("Devices: %s", hardware.found())
+    hardware.warn_of_fallback()
 
 
-def _pairs(flags: Sequence[str]) -> Iterator[tuple[str, str]]:
+def pairs(flags: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Each flag's dotted key and its text."""
     rest = list(flags)
     while rest:
         name, equals, text = rest.pop(0).partition("=")

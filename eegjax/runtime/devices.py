@@ -3,10 +3,10 @@
 import contextlib
 import ctypes
 import gc
-import importlib.util
 import logging
 import os
 import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,11 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxtyping import PyTree
 
+from eegjax import storage
 from eegjax.cores import core_count
 from eegjax.errors import UserError
-from eegjax.ops.sharding import CLIPS
+from eegjax.ops.sharding import CLIPS, everywhere
+from eegjax.runtime import hardware
 
 _MOST_CPU_DEVICES = 8
 
@@ -27,9 +29,7 @@ def configure(cache: Path) -> None:
 
     What the user has set through JAX's own variables stands.
     """
-    if jax.config.values["jax_compilation_cache_dir"] is None:
-        jax.config.update("jax_compilation_cache_dir", str(cache / "compiled"))
-        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
+    keep_programs(cache)
     chosen = (
         "device_count" in os.environ.get("XLA_FLAGS", "")
         or jax.config.values["jax_num_cpu_devices"] > 0
@@ -41,6 +41,14 @@ def configure(cache: Path) -> None:
             jax.config.update("jax_num_cpu_devices", min(core_count(), _MOST_CPU_DEVICES))
     if sys.platform == "linux" and _only_cpu():
         _keep_freed_memory()
+
+
+def keep_programs(cache: Path) -> None:
+    """Let later processes skip what this one compiles."""
+    if jax.config.values["jax_compilation_cache_dir"] is None:
+        detour = "/.." if storage.looks_like_cloud(cache) else ""  # to the same folder
+        jax.config.update("jax_compilation_cache_dir", detour + str(cache / "compiled"))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
 
 
 def join_job(coordinator: str | None, processes: int | None, process: int | None) -> None:
@@ -56,6 +64,9 @@ def join_job(coordinator: str | None, processes: int | None, process: int | None
         options["cluster_detection_method"] = "deactivate"
         if host in ("127.0.0.1", "localhost", "[::1]"):  # JAX would listen on every interface
             options["coordinator_bind_address"] = coordinator
+    elif _alone_on_slurm_node() and "JAX_LOCAL_DEVICE_IDS" not in os.environ:
+        # JAX assumes a task for each GPU, and would take only the first. No ids means all.
+        options["local_device_ids"] = list(range(hardware.granted_gpus()))
     # The loop handles SIGTERM itself, the same way for one process as for many.
     jax.config.update("jax_enable_preemption_service", False)
     try:
@@ -64,6 +75,11 @@ def join_job(coordinator: str | None, processes: int | None, process: int | None
         raise UserError(
             f"Found no cluster to join ({error}). Give --coordinator, --processes and --process."
         ) from None
+    own = hardware.found()
+    if own.platform == "gpu" and own.processes > 1 and not os.getenv("JAX_COMPILATION_CACHE_DIR"):
+        # Only process 0 writes the cache. If it alone found a program there, the others would
+        # wait for ever for its share of the autotuning.
+        jax.config.update("jax_compilation_cache_dir", None)
     if jax.process_index() > 0:
         logging.getLogger("eegjax").setLevel(logging.ERROR)
 
@@ -81,15 +97,21 @@ def make_room_for_programs() -> None:
 
 
 def mesh_for(batch_size: int, local: bool = False) -> Mesh:
-    """As many devices as divide the batch: the whole job's, or only this process's."""
+    """As many devices as divide the batch: the whole job's, or only this process's.
+
+    No process can sit a step out, so several use all their devices, and `own_rows` pads the batch.
+    """
     devices = jax.local_devices() if local else jax.devices()
     count = max(n for n in range(1, len(devices) + 1) if batch_size % n == 0)
-    if count < len(devices) and not local and jax.process_count() > 1:
-        raise UserError(
-            f"A batch of {batch_size} clips cannot be divided among {len(devices)} devices. Make "
-            "train.batch_size a multiple of that, and of method.groups if the method has groups."
-        )
+    if not local and jax.process_count() > 1:
+        count = len(devices)
     return Mesh(np.array(devices[:count]), (CLIPS,))
+
+
+def own_rows(mesh: Mesh, batch_size: int) -> np.ndarray:
+    """This process's rows of a batch whose last row is repeated until the mesh divides it."""
+    rows = np.arange(batch_size + -batch_size % mesh.size).clip(max=batch_size - 1)
+    return np.split(rows, jax.process_count())[jax.process_index()]
 
 
 def divided(mesh: Mesh, batch: PyTree) -> PyTree:
@@ -98,6 +120,31 @@ def divided(mesh: Mesh, batch: PyTree) -> PyTree:
     if not mesh.is_multi_process:
         return jax.device_put(batch, sharding)
     return jax.make_array_from_process_local_data(sharding, batch)
+
+
+def each_divided(mesh: Mesh, batches: Iterable[PyTree]) -> Iterator[PyTree]:
+    """`divided`, but a small array that is as in the batch before stays where it is.
+
+    Sending costs the host about as much for a few lengths as for all the clips.
+    """
+    sent: dict[int, np.ndarray] = {}
+    placed: dict[int, jax.Array] = {}
+    for batch in batches:
+        leaves, structure = jax.tree.flatten(batch)
+        changed = {
+            place: leaf
+            for place, leaf in enumerate(leaves)
+            if leaf.ndim > 2 or place not in sent or not np.array_equal(leaf, sent[place])
+        }
+        sent |= changed
+        placed |= divided(mesh, changed)
+        yield jax.tree.unflatten(structure, [placed[place] for place in range(len(leaves))])
+
+
+def resident(mesh: Mesh, tree: PyTree) -> PyTree:
+    """Like `replicated`, for settings: Python's numbers stay weakly typed, as `jit` has them."""
+    with jax.set_mesh(mesh):
+        return jax.jit(everywhere)(tree)
 
 
 def replicated(mesh: Mesh, tree: PyTree) -> PyTree:
@@ -116,7 +163,12 @@ def _only_cpu() -> bool:
     """Told without asking JAX for its devices, which would start its threads."""
     if platforms := jax.config.values["jax_platforms"]:
         return bool(platforms == "cpu")
-    return not any(map(importlib.util.find_spec, ("jax_plugins", "libtpu")))
+    return not hardware.has_accelerator_plugin()
+
+
+def _alone_on_slurm_node() -> bool:
+    tasks = os.environ.get("SLURM_NTASKS")
+    return tasks is not None and tasks == os.environ.get("SLURM_STEP_NUM_NODES")
 
 
 def _keep_freed_memory() -> None:

@@ -8,6 +8,7 @@ import io
 import json
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
@@ -17,9 +18,12 @@ from jax.experimental import multihost_utils
 from jaxtyping import PyTree
 
 from eegjax import storage
-from eegjax.errors import UserError
+from eegjax.errors import StoppedError, UserError
 
 T = TypeVar("T")
+_SECONDS_BETWEEN_VOTES = 0.25
+_MOST_CALLS_BETWEEN_VOTES = 100
+_asked = threading.Event()  # set by SIGTERM, within `watching_for_stop`
 
 
 def is_first() -> bool:
@@ -65,11 +69,6 @@ def own_part(items: tuple[T, ...]) -> tuple[T, ...]:
     return items[jax.process_index() :: jax.process_count()]
 
 
-def own_rows(count: int) -> slice:
-    size = count // jax.process_count()
-    return slice(jax.process_index() * size, (jax.process_index() + 1) * size)
-
-
 def shared_out(
     compute: Callable[[np.ndarray], PyTree], indices: np.ndarray, together: np.ndarray | None = None
 ) -> PyTree:
@@ -83,12 +82,18 @@ def shared_out(
     firsts = np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
     edges = firsts[firsts.searchsorted(np.linspace(0, len(indices), processes + 1))]
     own = indices[slice(*edges[jax.process_index() :][:2])]
-    # A process with no part must still learn the result's structure.
-    leaves, structure = jax.tree.flatten(compute(own if len(own) else indices[:1]))
+    try:
+        # A process with no part must still learn the result's structure.
+        leaves, structure = jax.tree.flatten(compute(own if len(own) else indices[:1]))
+    except StoppedError:
+        multihost_utils.process_allgather(np.int32(-1))  # the others wait for its size
+        raise
     # As bytes, since the parts differ in length and JAX would narrow float64.
     np.savez(packed := io.BytesIO(), *leaves)
     data = np.frombuffer(packed.getvalue(), np.uint8)
     sizes = multihost_utils.process_allgather(np.int32(len(data)))
+    if sizes.min() < 0:
+        raise StoppedError("Stopped.")
     gathered = multihost_utils.process_allgather(np.pad(data, (0, sizes.max() - len(data))))
     parts = [
         np.load(io.BytesIO(row[:size].tobytes()), allow_pickle=False).values()
@@ -103,23 +108,38 @@ def wait_for_all(name: str) -> None:
         multihost_utils.sync_global_devices(name)
 
 
+def heed_stop() -> None:
+    """Give up work that can be repeated, if SIGTERM has come within `watching_for_stop`."""
+    if _asked.is_set():
+        raise StoppedError("Stopped.")
+
+
 @contextlib.contextmanager
 def watching_for_stop() -> Iterator[Callable[[], bool]]:
     """Yield a function that says whether any process has had SIGTERM. All must call it alike."""
-    asked = threading.Event()
-
-    def anyone() -> bool:
-        if jax.process_count() == 1:
-            return asked.is_set()
-        return bool(multihost_utils.process_allgather(np.array(asked.is_set())).any())
-
+    anyone = _asked.is_set if jax.process_count() == 1 else _votes().__next__
     if threading.current_thread() is not threading.main_thread():
         yield anyone
         return
-    previous = signal.signal(signal.SIGTERM, lambda *_: asked.set())
+    previous = signal.signal(signal.SIGTERM, lambda *_: _asked.set())
     try:
         yield anyone
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL if previous is None else previous)
-    if asked.is_set():  # too late for the last look, with everything saved
+        late = _asked.is_set()
+        _asked.clear()
+    if late:  # for the last look, with everything saved
         signal.raise_signal(signal.SIGTERM)
+
+
+def _votes() -> Iterator[bool]:
+    """A vote makes each host wait for its devices, so quick steps do not each get one."""
+    calls, since = 1, time.monotonic()
+    while True:
+        own = np.array([_asked.is_set(), (time.monotonic() - since) / calls], np.float32)
+        asked, seconds = multihost_utils.process_allgather(own).max(axis=0)
+        since = time.monotonic()
+        calls = int(
+            np.clip(_SECONDS_BETWEEN_VOTES / (seconds + 1e-9), 1, _MOST_CALLS_BETWEEN_VOTES)
+        )
+        yield from [bool(asked)] * calls

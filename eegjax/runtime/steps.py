@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterable, Iterator
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.sharding import PartitionSpec
 from jaxtyping import Array, PyTree
 
 from eegjax.data.feed.batches import Batch
+from eegjax.data.feed.prefetch import ahead
 from eegjax.methods import optimizer as optimization
 from eegjax.methods.base import (
     Followed,
@@ -26,8 +28,8 @@ from eegjax.methods.base import (
 )
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Model
-from eegjax.ops.sharding import everywhere
-from eegjax.runtime import devices
+from eegjax.ops.sharding import CLIPS, everywhere
+from eegjax.runtime import devices, hosts
 
 _jit = functools.partial(jax.jit, static_argnames="model")
 
@@ -54,7 +56,7 @@ def init(
     return method.init(model, optimizer, weights, batch, jax.random.fold_in(key, 2**31 - 1))
 
 
-@_jit
+@functools.partial(jax.jit, static_argnames=("model", "clips"))
 def update(
     method: Method,
     model: Model,
@@ -63,7 +65,13 @@ def update(
     batch: Batch,
     key: Array,
     fit_scale: float,
+    clips: int | None = None,
 ) -> Update:
+    """Rows past the first `clips` only make the batch divide among the devices."""
+    if clips is not None:
+        # The compiler can divide unevenly, so a method sees the batch that one device would.
+        batch = jax.tree.map(lambda values: values[:clips], batch)
+        batch = jax.lax.with_sharding_constraint(batch, PartitionSpec(CLIPS))
     step_key = jax.random.fold_in(key, state.step)
     # No weight is negative. Asking for their sum here has the devices exchange it at the start,
     # instead of waiting for each other between the forward and the backward pass.
@@ -120,13 +128,18 @@ def _each(
 ) -> Iterator[PyTree]:
     """What `function` gives for each batch's valid clips, over this process's devices."""
     placed = {}
-    for batch in batches:
+
+    def start(batch: Batch) -> tuple[PyTree, np.ndarray]:
+        hosts.heed_stop()
         mesh = devices.mesh_for(len(batch.valid), local=True)
         if mesh not in placed:
             placed[mesh] = devices.replicated(mesh, weights)
         with jax.set_mesh(mesh):
-            output = function(placed[mesh], devices.divided(mesh, batch))
-        yield jax.tree.map(operator.itemgetter(batch.valid), devices.on_host(output))
+            return function(placed[mesh], devices.divided(mesh, batch)), batch.valid
+
+    # Each batch is gathered and started while the devices work on the one before it.
+    for output, valid in ahead(map(start, batches), 1):
+        yield jax.tree.map(operator.itemgetter(valid), devices.on_host(output))
 
 
 @_jit

@@ -4,6 +4,7 @@ import dataclasses
 import math
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import jax
@@ -12,7 +13,7 @@ import numpy as np
 from eegjax.data.feed.clip_feed import Feed
 from eegjax.data.feed.state_feed import StateFeed
 from eegjax.errors import NonFiniteError, StoppedError
-from eegjax.methods.base import Method, State, Weights
+from eegjax.methods.base import Method, State, Update, Weights
 from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Model
 from eegjax.runs.checkpoints import Latest
@@ -54,58 +55,100 @@ def run_stage(
     )
     state = steps.init(method, model, optimizer, weights, next(feed.batches(0, 1)), key)
     arrays, notes = checkpoints.restore({"state": state, "kept": state.weights})
-    history, kept = History(**notes.get("history", {})), arrays["kept"]
-    first = int(arrays["state"].step)
+    first, size = int(arrays["state"].step), feed.sampler.clips_per_step
 
-    mesh = devices.mesh_for(feed.sampler.clips_per_step)
+    mesh = devices.mesh_for(size)
     state = devices.replicated(mesh, arrays["state"])
-    own = feed.batches(first, total, hosts.own_rows(feed.sampler.clips_per_step))
-    batches = (devices.divided(mesh, batch) for batch in own)
+    learner, rates, seed = devices.resident(mesh, (method, optimizer, key))
+    unpadded = (size,) if size % mesh.size else ()
     share_every = per_epoch * math.ceil(_STEPS_BETWEEN_SHARES / per_epoch)
 
-    def save(step: int) -> None:
-        notes = {"history": dataclasses.asdict(history)}
-        checkpoints.save(step, {"state": state, "kept": kept}, notes)
-
-    batch, saved = next(batches, None), time.monotonic()
-    with progress(title, total, first) as advance, hosts.watching_for_stop() as stop_asked:
-        for step in range(first, total):
-            began = time.monotonic()
+    with (
+        progress(title, total, first) as advance,
+        hosts.watching_for_stop() as stop_asked,
+        ThreadPoolExecutor(1, "eegjax-save") as writer,
+    ):
+        history = History(**notes.get("history", {}))
+        books = _Books(title, per_epoch, checkpoints, writer, first, state, arrays["kept"], history)
+        unread: list[tuple[Update, dict[str, Any]]] = []
+        own = feed.batches(first, total, devices.own_rows(mesh, size))
+        for step, batch in enumerate(devices.each_divided(mesh, own), first):
+            given, once = (learner, model, rates, state, batch, seed), {}
             with jax.set_mesh(mesh):
-                update = steps.update(method, model, optimizer, state, batch, key, 1.0)
+                update = steps.update(*given, 1.0, *unpadded)
                 if method.penalised() and (step % share_every == 0 or step == total - per_epoch):
-                    alone = steps.update(method, model, optimizer, state, batch, key, 0.0)
-                    share = steps.penalty_share(update.gradient, alone.gradient)
-                    history.once["penalty_share"] = float(share)
-            # The devices are still busy with the step while the host gathers the next batch.
-            batch = next(batches, None)
-            logs = {name: float(value) for name, value in devices.on_host(update.logs).items()}
-            scores: Mapping[str, float] = {}
-            seconds, epoch_ends = time.monotonic() - began, (step + 1) % per_epoch == 0
-            if epoch_ends and validate and not _non_finite(logs):
-                scores = validate(update.state.weights)
-            if problem := _non_finite(logs | {f"validation {k}": v for k, v in scores.items()}):
-                save(step)
-                raise NonFiniteError(
-                    f"{title}, epoch {step // per_epoch + 1}, step {step + 1}: {problem}. Training "
-                    "stopped, and the last good checkpoint is kept. Lower train.learning_rate or "
-                    "the loss weights, and launch in a new workdir."
-                )
+                    alone = steps.update(*given, 0.0, *unpadded)
+                    once["penalty_share"] = steps.penalty_share(update.gradient, alone.gradient)
             state = update.state
-            history.add(logs, seconds)
-            if epoch_ends:
-                if history.end_epoch(per_epoch, scores):
-                    kept = state.weights
-                on_epoch(history.rows)
+            unread.append((update, once))
+            # Logs are read a step late, so that the devices always have the next step to do. When
+            # they are read must not depend on the clock: all processes have to stop at one step.
             stopping = stop_asked()
-            due = time.monotonic() - saved >= settings.checkpoint_every_seconds
-            if due or stopping or step + 1 in (1, total):
-                save(step + 1)
-                saved = time.monotonic()
+            pause = stopping or step == 0 or (step + 1) % per_epoch == 0
+            try:
+                while len(unread) > (0 if pause else 1):
+                    if books.enter(*unread.pop(0), validate):
+                        on_epoch(history.rows)
+                    advance()
+            except StoppedError:  # in validation, so a relaunch takes the epoch's last step again
+                stopping = True
+            if stopping or step + 1 in (1, total):
+                books.save(wait=True)
+            elif time.monotonic() - books.saved >= settings.checkpoint_every_seconds:
+                books.save(wait=False)
             if stopping:
-                raise StoppedError(f"Stopped at step {step + 1} of {total} ({title}).")
-            advance()
-    return Outcome(devices.on_host(kept), devices.on_host(state), history)
+                raise StoppedError(f"Stopped at step {books.done} of {total} ({title}).")
+    return Outcome(devices.on_host(books.kept), devices.on_host(state), history)
+
+
+@dataclasses.dataclass
+class _Books:
+    """The steps whose logs have been read and found finite. Nothing else is ever saved."""
+
+    title: str
+    per_epoch: int
+    checkpoints: Latest
+    writer: ThreadPoolExecutor
+    done: int
+    state: State
+    kept: Weights
+    history: History
+    entered: float = dataclasses.field(default_factory=time.monotonic)
+    saved: float = dataclasses.field(default_factory=time.monotonic)
+    saving: Future[None] | None = None
+
+    def enter(self, update: Update, once: Mapping[str, Any], validate: Validate | None) -> bool:
+        """Wait for the next step's result, and say whether it ends an epoch."""
+        logs = {name: float(value) for name, value in jax.device_get(update.logs).items()}
+        seconds, epoch_ends = time.monotonic() - self.entered, (self.done + 1) % self.per_epoch == 0
+        scores: Mapping[str, float] = {}
+        if epoch_ends and validate and not _non_finite(logs):
+            scores = validate(update.state.weights)
+        if problem := _non_finite(logs | {f"validation {k}": v for k, v in scores.items()}):
+            self.save(wait=True)
+            raise NonFiniteError(
+                f"{self.title}, epoch {self.done // self.per_epoch + 1}, step {self.done + 1}: "
+                f"{problem}. Training stopped, and the last good checkpoint is kept. Lower "
+                "train.learning_rate or the loss weights, and launch in a new workdir."
+            )
+        self.done, self.state = self.done + 1, update.state
+        self.history.once |= {name: float(value) for name, value in once.items()}
+        self.history.add(logs, seconds)
+        if epoch_ends and self.history.end_epoch(self.per_epoch, scores):
+            self.kept = self.state.weights
+        self.entered = time.monotonic()
+        return epoch_ends
+
+    def save(self, wait: bool) -> None:
+        """One checkpoint is written at a time. If that fails, this call or the next raises."""
+        if self.saving:
+            self.saving.result()
+        arrays = {"state": self.state, "kept": self.kept}
+        notes = {"history": dataclasses.asdict(self.history)}  # a copy, and arrays never change
+        self.saving = self.writer.submit(self.checkpoints.save, self.done, arrays, notes)
+        if wait:
+            self.saving.result()
+        self.entered = self.saved = time.monotonic()
 
 
 def _non_finite(logs: Mapping[str, Any]) -> str:

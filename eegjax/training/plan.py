@@ -23,7 +23,7 @@ from eegjax.runs.npy_inputs import Tables, read_tables
 from eegjax.runs.pretrained import Start, pretrained_starts
 from eegjax.runs.settings import Settings
 from eegjax.runs.trained import Trained
-from eegjax.runtime import devices
+from eegjax.runtime import devices, hardware
 from eegjax.runtime.preparation import copied_clips, load_clips
 from eegjax.training.checks import adapts, check_format, check_task
 from eegjax.training.sources import read_sources
@@ -93,9 +93,9 @@ def plan_for(
         )
     copies = _copies(settings, clips, folds, warnings.append)
     feeds = [_feeds(settings, clips, copies, fold, number) for number, fold in enumerate(folds)]
-    for stage, feed in zip(settings.method.stages(), feeds[0], strict=True):
-        if not isinstance(stage, OnStates):
-            devices.mesh_for(feed.sampler.clips_per_step)  # refuses a batch that does not divide
+    staged = zip(settings.method.stages(), feeds[0], strict=True)
+    for size in {own.sampler.clips_per_step for s, own in staged if not isinstance(s, OnStates)}:
+        hardware.warn_of_idle(devices.mesh_for(size).size, size)
     # One size of adversary for all folds lets them share a compilation.
     patients = max(len(clips.patients(fold.train)) for fold in folds)
     model, starts = pretrained_starts(Model(settings.model, form, patients), tables, clips, folds)
