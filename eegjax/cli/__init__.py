@@ -5,11 +5,12 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from eegjax import __version__, plugins
+from eegjax import __version__, plugins, storage
 from eegjax.cli import (
     adapt,
     audit,
     configs,
+    doctor,
     evaluate,
     inspect,
     output,
@@ -33,9 +34,12 @@ COMMANDS = {
     "report": report,
     "configs": configs,
     "simulate": simulate,
+    "doctor": doctor,
 }
 # Every other command reads a config or opens a model.
-_WITHOUT_PLUGINS = ("inspect", "report", "simulate")
+_WITHOUT_PLUGINS = ("inspect", "report", "simulate", "doctor")
+# These run a model, and leave the devices as JAX finds them.
+_SCORING = ("evaluate", "audit", "predict")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -64,6 +68,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         with output.logging_to_stderr():
             for plugin in getattr(arguments, "plugin", None) or ():
                 plugins.load_plugin(plugin)
+            if arguments.command in _SCORING:
+                from eegjax.runtime import devices
+
+                devices.keep_programs(storage.cache_folder())
             return COMMANDS[arguments.command].run(arguments) or 0
     except (UserError, NonFiniteError, OSError) as error:
         print(f"error: {output.printable(str(error))}", file=sys.stderr)
