@@ -16,7 +16,7 @@ STAND_INS = {
     "eegjax": f'{RECORD}; echo training; exit "$STATUS"',
     # As after a dropped connection, each remote command is run again.
     "gcloud": 'if [ "$4" = scp ]; then cp "$5" .; else c=${8#--command=}; bash -c "$c" && '
-    'flock eegjax.lock true && bash -c "$c"; fi',
+    'flock -w 20 eegjax.lock true && bash -c "$c"; fi',
     "python3": 'if [ "$3" = wheel ]; then touch "$7/eegjax.whl"; '
     "else mkdir -p eegjax-uv/bin; cp bin/uv eegjax-uv/bin; fi",
     "uv": 'echo "$@" >> installed; mkdir -p eegjax-env/bin; cp bin/eegjax eegjax-env/bin',
