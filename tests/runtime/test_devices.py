@@ -31,7 +31,7 @@ def launch(name, root, workdir, devices, *flags):
     return subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True)
 
 
-def launch_pair(name, root, workdir, *flags):
+def launch_pair(name, root, workdir, *flags, devices=1):
     # Gloo listens on the address of the host's own name.
     if not ipaddress.ip_address(socket.gethostbyname(socket.gethostname())).is_loopback:
         pytest.skip("this host's name is not a loopback address")
@@ -39,7 +39,9 @@ def launch_pair(name, root, workdir, *flags):
         job = [f"--coordinator=127.0.0.1:{probe.getsockname()[1]}", "--processes=2"]
     # The second process's folder shows whether it writes anything.
     folders = (workdir, workdir.with_name("unused"))
-    return [launch(name, root, folders[i], 1, *flags, *job, f"--process={i}") for i in range(2)]
+    return [
+        launch(name, root, folders[i], devices, *flags, *job, f"--process={i}") for i in range(2)
+    ]
 
 
 def finish(processes, code):
@@ -64,7 +66,7 @@ def on_one_device(name, root, folder):
 
 def test_a_run_stopped_on_two_processes_ends_on_four_devices_like_one_device(tusz, tmp_path):
     name, run = "detect_stirm_robust", tmp_path / "run"
-    pair = launch_pair(name, tusz, run, SLOWLY)
+    pair = launch_pair(name, tusz, run, SLOWLY, devices=3)  # 8 clips are padded for 6 devices
     while not (run / "metrics.jsonl").exists() and all(p.poll() is None for p in pair):
         time.sleep(0.005)
     pair[1].terminate()
