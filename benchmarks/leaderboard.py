@@ -13,17 +13,16 @@ import sys
 from pathlib import Path
 
 import jax
-import numpy as np
 from leaderboard_rows import EXCERPTS, ROWS, Row
 
 from eegjax import storage
 from eegjax.config import load_config, override, validate
 from eegjax.errors import BusyError, NonFiniteError, UserError
-from eegjax.evaluation import metrics
-from eegjax.evaluation.results import RESULTS
+from eegjax.evaluation import jackknife
+from eegjax.evaluation.results import RESULTS, bracketed
 from eegjax.runs.settings import Settings
 from eegjax.runtime import devices
-from eegjax.studies.sweep_summary import stored_tallies
+from eegjax.studies.stored_scores import stored_tallies
 from eegjax.training import experiment
 
 PROTOCOL = {"split.kind": "folds", "split.folds": 5, "split.validation": 0.0}
@@ -44,13 +43,7 @@ def cells(folders: list[Path]) -> list[str]:
     if not folders or not all((folder / RESULTS).exists() for folder in folders):
         return ["not run"] * len(SCORES)
     tallies = [stored_tallies(folder, storage.read_json(folder / RESULTS)) for folder in folders]
-    drawn = [own.scores(metrics.resamples(len(own.patients))) for own in tallies]
-    texts = []
-    for name in SCORES:
-        low, high = metrics.interval(np.mean([own[name] for own in drawn], axis=0)) or (0, 0)
-        point = np.mean([own.point()[name] for own in tallies])
-        texts.append(f"{point:.3f} [{low:.2f}, {high:.2f}]")
-    return texts
+    return [bracketed(*jackknife.mean_of(tallies, name), ".3f") for name in SCORES]
 
 
 def table(data: Path, workdir: Path) -> str:

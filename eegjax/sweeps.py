@@ -16,6 +16,7 @@ from eegjax.errors import UserError, listing, suggestion
 from eegjax.options import flattened
 from eegjax.runs.registry import REGISTRIES
 from eegjax.studies.points import Point, Row
+from eegjax.studies.stored_scores import COMPARABLE
 from eegjax.studies.sweep_summary import Published
 
 __all__ = [
@@ -60,6 +61,8 @@ class Sweep:
     variants: Sequence[Variant]
     seeds: Sequence[int] = (0, 1, 2)
     baseline: Variant | None = Variant({"method.name": "erm"}, "ERM")
+    # What selects and is compared, such as f2; by default AUROC, weighted F1 or skill, by the task.
+    score: str = ""
 
 
 def recipe_of(config: str | Path) -> dict[str, Any]:
@@ -124,7 +127,8 @@ def expand(config: ConfigDict, sweep: Sweep, fixed: Sequence[str] = ()) -> list[
 
     def add(own: ConfigDict, variant: Variant) -> Row:
         points = tuple(_point(own, seed) for seed in dict.fromkeys(sweep.seeds))
-        row = Row(variant.name, dict(variant.changes), points, published=variant.published)
+        _check_score(sweep.score, points[0])
+        row = Row(variant.name, dict(variant.changes), points, None, variant.published, sweep.score)
         return rows.setdefault(tuple(point.key for point in points), row)
 
     configs = [
@@ -153,6 +157,21 @@ def _point(config: ConfigDict, seed: int) -> Point:
     except UserError as error:
         return Point(storage.digest(config.to_dict(), 12), seed, None, str(error))
     return Point(settings.key(), seed, settings)
+
+
+def _check_score(score: str, point: Point) -> None:
+    if not score or point.settings is None:
+        return
+    data = point.settings.data
+    segmented = (
+        0 < data.segment_seconds < data.clip_seconds or data.context_seconds or data.per_channel
+    )
+    known = [name for name in COMPARABLE[data.task] if segmented or "segments" not in name]
+    if score not in known:
+        raise UserError(
+            f"The sweep's score is {score!r}, which these {data.task} runs cannot be compared by. "
+            f"Set Sweep(score=...) to one of {listing(known, 99)}."
+        )
 
 
 def _under(variant: Variant, baseline: Variant) -> Variant:

@@ -28,4 +28,4 @@ def get_config() -> ConfigDict:
 def get_sweep() -> Sweep:
     variants = [Variant({}, "APE-cosine"), Variant({"method.name": "source_target"}, "S+T")]
     source_only = Variant({"method.name": "source_only"}, "Source-only")
-    return Sweep(variants, seeds=(0,), baseline=source_only)
+    return Sweep(variants, seeds=(0,), baseline=source_only, score="patient_auroc")

@@ -25,4 +25,4 @@ def get_sweep() -> Sweep:
         for model in ("eegnet", "deep_convnet", "shallow_convnet")
         for method in ("source_only", "source_target", "ent", "mme", "ape", "ape_cosine")
     ]
-    return Sweep(variants, baseline=None)
+    return Sweep(variants, baseline=None, score="patient_auroc")

@@ -33,4 +33,4 @@ def get_sweep() -> Sweep:
                 **sizes,
             }
         )
-    return Sweep(variants, seeds=(0,), baseline=None)
+    return Sweep(variants, seeds=(0,), baseline=None, score="patient_auroc")

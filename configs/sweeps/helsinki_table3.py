@@ -34,4 +34,4 @@ def get_sweep() -> Sweep:
         for (name, model), figures in PUBLISHED.items()
         for overlap, auroc in zip((0.0, 0.25), figures, strict=True)
     ]
-    return Sweep(variants, baseline=None)
+    return Sweep(variants, baseline=None, score="patient_auroc")

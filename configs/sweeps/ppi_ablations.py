@@ -49,4 +49,4 @@ def get_sweep() -> Sweep:
         Variant(changes, label, published=published.get(label), compared_with="PPi")
         for label, changes in ABLATIONS.items()
     ]
-    return Sweep(rows, baseline=None)
+    return Sweep(rows, baseline=None, score="f2")

@@ -28,7 +28,8 @@ def get_config() -> ConfigDict:
 
 
 def get_sweep() -> Sweep:
-    return Sweep(list(map(_quoting, load_sweep("sweeps/ppi_ablations").variants)), baseline=None)
+    sweep = load_sweep("sweeps/ppi_ablations")
+    return dataclasses.replace(sweep, variants=list(map(_quoting, sweep.variants)))
 
 
 def _quoting(row: Variant) -> Variant:

@@ -17,4 +17,5 @@ def get_config() -> ConfigDict:
 
 def get_sweep() -> Sweep:
     shortest = Variant({"data.context_seconds": 1}, "context_seconds=1")
-    return Sweep(grid({"data.context_seconds": (1, 2, 3, 5, 7)}), baseline=shortest)
+    variants = grid({"data.context_seconds": (1, 2, 3, 5, 7)})
+    return Sweep(variants, baseline=shortest, score="segments.f2")

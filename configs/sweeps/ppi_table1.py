@@ -130,7 +130,7 @@ def _table(hospital: str) -> Sweep:
         Variant({}, label, recipe, _published(hospital, label), compared_with="PPi")
         for label, recipe in recipes.items()
     ]
-    return Sweep(rows, seeds=(0,), baseline=None)
+    return Sweep(rows, seeds=(0,), baseline=None, score="f2")
 
 
 def _published(hospital: str, label: str) -> Published:

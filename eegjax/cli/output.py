@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +36,7 @@ def printable(text: str) -> str:
 
 
 def print_results(content: Mapping[str, Any], folder: Path) -> None:
-    from eegjax.evaluation.results import REPORT, with_interval
+    from eegjax.evaluation.results import REPORT, interval_note, with_interval
     from eegjax.evaluation.segment_scores import SHOWN
 
     if side := next((side for side in ("test", "validation") if content[side]), None):
@@ -44,17 +44,15 @@ def print_results(content: Mapping[str, Any], folder: Path) -> None:
         kind = "synthetic " if content["synthetic"] else ""
         print(
             f"{side.capitalize()}: {scores['clips']} clips of {len(scores['patients'])} {kind}"
-            "patients, with 95% intervals over patients"
+            "patients"
         )
-        for name in scores["intervals"]:
-            print(f"  {name:18} {with_interval(scores, name)}")
+        _print_scores(scores, scores["intervals"], scores)
         print(
             f"Always the commonest class: weighted_f1 {scores['commonest_class_weighted_f1']:.3f}"
         )
         if segments := scores.get("segments"):
             print(f"By segment: {segments['clips']} of them, decided at a probability of 0.5")
-            for name in SHOWN:
-                print(f"  {name:18} {with_interval(segments, name)}")
+            _print_scores(segments, SHOWN, scores, "segments.")
         for name, own in {"": scores, **scores.get("corpora", {})}.items():
             if line := _summary(own, bool(name)):
                 print(printable(f"  {name}: {line}" if name else f"Alarms: {line}"))
@@ -65,9 +63,25 @@ def print_results(content: Mapping[str, Any], folder: Path) -> None:
     for side, scores in content.get("forecast", {}).items():
         kind = "synthetic " if content["synthetic"] else ""
         print(f"{side.capitalize()}: forecasts of {scores['clips']} {kind}clips")
-        for name in scores["intervals"]:
-            print(f"  {name:18} {with_interval(scores, name)}")
+        _print_scores(scores, scores["intervals"], scores)
+    if shown := content["test"] or content["validation"] or _forecast(content):
+        print(interval_note(shown))
     print(f"Report: {printable(str(folder / REPORT))}")
+
+
+def _forecast(content: Mapping[str, Any]) -> Any:
+    return next(iter(content.get("forecast", {}).values()), None)
+
+
+def _print_scores(
+    scores: Mapping[str, Any], names: Iterable[str], side: Mapping[str, Any], prefix: str = ""
+) -> None:
+    from eegjax.evaluation.results import with_interval
+
+    for name in names:
+        folds = side.get("over_folds", {}).get(prefix + name)
+        mean = f"  mean of folds {folds['mean']:.3f}" if folds else ""
+        print(f"  {name:18} {with_interval(scores, name)}{mean}")
 
 
 def _summary(scores: Mapping[str, Any], with_score: bool) -> str:

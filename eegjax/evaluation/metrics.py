@@ -1,7 +1,7 @@
-"""Scores, with intervals from resampling patients.
+"""Scores of clips or segments.
 
-Every score is a function of per-patient tallies and of how often each patient is counted, so a
-thousand resamples cost a few matrix products.
+Every score is a function of per-patient tallies and of how often each patient is counted, so
+leaving out each patient in turn, for an interval, costs a few matrix products.
 """
 
 import dataclasses
@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from eegjax.evaluation import jackknife
 from eegjax.evaluation.predictions import Predictions
 
-RESAMPLES = 1000
 SCORE_NAMES = {
     "auroc": "AUROC",
     "patient_auroc": "Mean patient AUROC",
@@ -41,14 +41,14 @@ class Tallies:
         confusion = np.tensordot(counts, self.confusion, 1)
         hits = np.diagonal(confusion, axis1=1, axis2=2)
         true, decided = confusion.sum(axis=2), confusion.sum(axis=1)
-        share = true / true.sum(axis=1, keepdims=True)
+        share = _ratio(true, true.sum(axis=1, keepdims=True))
         precision, recall = _ratio(hits, decided, 0), _ratio(hits, true, 0)
         f1 = _ratio(2 * hits, true + decided, 0)
         scores = {
             "weighted_f1": (share * f1).sum(axis=1),
             "precision": (share * precision).sum(axis=1),
             "recall": (share * recall).sum(axis=1),
-            "balanced_accuracy": recall.sum(axis=1) / (true > 0).sum(axis=1),
+            "balanced_accuracy": _ratio(recall.sum(axis=1), (true > 0).sum(axis=1)),
         }
         if self.ranked is None:
             return scores
@@ -66,6 +66,19 @@ class Tallies:
         everyone = np.ones((1, len(self.patients)))
         return {name: float(value[0]) for name, value in self.scores(everyone).items()}
 
+    def support(self, name: str) -> np.ndarray:
+        has = self.confusion.sum(axis=2).T > 0  # [class, patient]
+        if name in ("auroc", "balanced_accuracy"):
+            return has | ~has.any(axis=1, keepdims=True)  # a class that nobody has is not scored
+        if self.ranked is None or name == "weighted_f1":
+            return has.any(axis=0)[None]
+        if name == "precision":
+            return self.confusion[None, :, :, 1].any(axis=2)
+        return has.all(axis=0)[None] if name == "patient_auroc" else has[1:]
+
+    def range_of(self, name: str) -> jackknife.Range:
+        return "share"
+
 
 def tally(predictions: Predictions, detection: bool) -> Tallies:
     patients, owner = np.unique(predictions.patient, return_inverse=True)
@@ -80,28 +93,14 @@ def tally(predictions: Predictions, detection: bool) -> Tallies:
     return Tallies(patients, confusion, ranked)
 
 
-def resamples(patients: int) -> np.ndarray:
-    """[resample, patient] counts. They are fixed, so runs on the same patients are paired."""
-    chances = np.full(patients, 1 / patients)
-    return np.random.default_rng(0).multinomial(patients, chances, RESAMPLES).astype(float)
-
-
-def interval(values: np.ndarray) -> list[float] | None:
-    """The middle 95% of the resampled values that are defined."""
-    defined = values[np.isfinite(values)]
-    return list(np.percentile(defined, [2.5, 97.5])) if len(defined) else None
-
-
 def summarise(tallies: Tallies) -> dict[str, Any]:
     """One side's entry in results.json."""
-    count = len(tallies.patients)
-    resampled = tallies.scores(resamples(count))
-    alone = tallies.scores(np.eye(count))
+    alone = tallies.scores(np.eye(len(tallies.patients)))
     support = tallies.confusion.sum(axis=(0, 2))
     commonest = support.max() / support.sum()
     return {
         **tallies.point(),
-        "intervals": {name: interval(v) if count > 1 else None for name, v in resampled.items()},
+        **jackknife.entries(tallies),
         "commonest_class_weighted_f1": 2 * commonest**2 / (1 + commonest),
         "clips": int(support.sum()),
         "confusion": tallies.confusion.sum(axis=0).astype(int),

@@ -11,7 +11,7 @@ from eegjax import storage
 from eegjax.corpora.recording import Recording
 from eegjax.data.channels.electrodes import is_contact
 from eegjax.data.clips.table import Clips
-from eegjax.evaluation import alarms, forecasts, metrics, segment_scores, szcore
+from eegjax.evaluation import alarms, forecasts, jackknife, metrics, segment_scores, szcore
 from eegjax.evaluation.predictions import Predictions, pooled, write_predictions
 
 RESULTS = "results.json"
@@ -58,6 +58,10 @@ def write_forecast_results(
 def _write(
     folder: Path, clips: Clips, scores: Mapping[str, Any], details: Mapping[str, Any], mask: Any
 ) -> dict[str, Any]:
+    for side in ("test", "validation"):
+        folds = [own["scores"][side] for own in details.get("folds", ()) if side in own["scores"]]
+        if len(folds) > 1:
+            scores.get("forecast", scores)[side]["over_folds"] = _over_folds(folds)
     content = {
         **scores,
         "synthetic": clips.account.synthetic,
@@ -70,18 +74,57 @@ def _write(
     return storage.read_json(folder / RESULTS)
 
 
+def fold_scores(predictions: Predictions, detection: bool) -> dict[str, float]:
+    """One side of one fold, with the scores of any segments named such as segments.f2."""
+    scores = metrics.tally(predictions, detection).point()
+    if predictions.segments:
+        counted = metrics.Tallies(*segment_scores.tallies(predictions.segments))
+        scores |= {f"segments.{name}": value for name, value in counted.point().items()}
+    return scores
+
+
+def _over_folds(folds: Sequence[Mapping[str, float]]) -> dict[str, dict[str, float | None]]:
+    """Each score's mean and sample deviation over the folds in which it is defined."""
+    defined = {name: [own[name] for own in folds if np.isfinite(own[name])] for name in folds[0]}
+    return {
+        name: {"mean": np.mean(own), "deviation": np.std(own, ddof=1) if own[1:] else None}
+        for name, own in defined.items()
+        if own
+    }
+
+
 def headline(task: str) -> str:
     """The score by which models are selected and compared."""
     return {"detection": "auroc", "forecasting": "skill"}.get(task, "weighted_f1")
 
 
 def with_interval(side: Mapping[str, Any], score: str, digits: int = 3) -> str:
-    """`0.912 [0.850, 0.961]`, from one side of results.json."""
+    """`0.912 [0.850, 0.961]` or `0.912 [no interval: why]`, from one side of results.json."""
     if side[score] is None:
         return "undefined"
     bounds = side["intervals"][score]
-    interval = f" [{bounds[0]:.{digits}f}, {bounds[1]:.{digits}f}]" if bounds else ""
-    return f"{side[score]:.{digits}f}{interval}"
+    if "no_interval" in side:
+        return bracketed(side[score], bounds, side["no_interval"].get(score, ""), f".{digits}f")
+    reason = jackknife.too_few(len(side["patients"]))
+    text = bracketed(side[score], bounds, reason, f".{digits}f")
+    return text + " (too narrow)" * bool(bounds and not reason)
+
+
+def bracketed(value: float, bounds: Sequence[float] | None, reason: str, form: str) -> str:
+    """A number with its interval, or with the reason why it has none."""
+    if reason or not bounds:
+        return f"{value:{form}} [no interval{': ' * bool(reason)}{reason}]"
+    return f"{value:{form}} [{bounds[0]:{form}}, {bounds[1]:{form}}]"
+
+
+def interval_note(side: Mapping[str, Any]) -> str:
+    """What the brackets of `with_interval` mean."""
+    if "no_interval" in side:
+        return f"Brackets are 95% intervals over patients. {jackknife.WHY_NONE}"
+    return (
+        "An earlier release made these intervals by the percentile bootstrap, which covers less "
+        f"often than 95% of the time. {jackknife.WHY_NONE}"
+    )
 
 
 def _side(predictions: Predictions, clips: Clips, others: Sequence[Recording]) -> dict[str, Any]:

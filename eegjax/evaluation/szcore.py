@@ -15,7 +15,7 @@ from eegjax.corpora.recording import Recording
 from eegjax.data.clips.features import RATE
 from eegjax.data.clips.table import Clips
 from eegjax.data.clips.tasks import window_starts
-from eegjax.evaluation import metrics
+from eegjax.evaluation import jackknife
 from eegjax.evaluation.events import EventRule, Trace, intervals
 from eegjax.evaluation.predictions import Predictions
 from eegjax.signals.base import Interval, stretches
@@ -36,6 +36,25 @@ class _Case(NamedTuple):
     seconds: int  # scored
 
 
+class _Means(NamedTuple):
+    """Each patient's scores, whose means over patients are the corpus's."""
+
+    patients: np.ndarray
+    values: dict[str, np.ndarray]  # NaN where undefined
+
+    def scores(self, counts: np.ndarray) -> dict[str, np.ndarray]:
+        return {name: _mean(own, counts) for name, own in self.values.items()}
+
+    def support(self, name: str) -> np.ndarray:
+        return np.isfinite(self.values[name])[None]
+
+    def range_of(self, name: str) -> jackknife.Range:
+        return "positive" if name == "false_alarms_per_day" else "share"
+
+    def intervals(self) -> dict[str, Any]:
+        return jackknife.entries(self, plain_means=True)
+
+
 def summarise(
     predictions: Predictions, clips: Clips, others: Sequence[Recording] = ()
 ) -> dict[str, Any]:
@@ -46,16 +65,13 @@ def summarise(
     cases = [*_cases(predictions, clips), *_short_cases(others, clips.format.seconds)]
     patients = _patients(cases)
     counts = _counts(cases)
-    draws, summary = metrics.resamples(len(patients)), {}
+    summary = {}
     for kind, own in zip(KINDS, counts, strict=True):
         scores = dict(zip(SCORES, _scores(own), strict=True))
         hits, false, true, seconds = own.sum(axis=0)
         summary[kind] = {
             **{name: _mean(values, np.ones(len(patients))) for name, values in scores.items()},
-            "intervals": {
-                name: metrics.interval(_mean(values, draws)) if len(patients) > 1 else None
-                for name, values in scores.items()
-            },
+            **_Means(np.array(patients), scores).intervals(),
             "reference": int(true),
             "detected": int(hits),
             "false_alarms": int(false),

@@ -32,6 +32,8 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["with_interval"] = results.with_interval
+    environment.filters["interval_note"] = results.interval_note
+    environment.filters["over_folds"] = _over_folds
     environment.filters["score"] = lambda value: "–" if value is None else f"{value:.3f}"
     page = environment.get_template(template)
     return page.render(version=__version__, score_names=SCORE_NAMES, segment_scores=SHOWN, **values)
@@ -49,6 +51,7 @@ def _run(folder: Path) -> dict[str, Any]:
         "name": folder.resolve().name,
         "sides": sides,
         "shown": shown,
+        "headline": results.headline(form["task"]),
         "config": list(flattened(storage.read_json(config)["config"])) if config.exists() else [],
         "curves": {stage: figures.curves(rows) for stage, rows in _stages(folder).items()},
         "confusion": shown and figures.confusions({"": sides[shown]["confusion"]}, form["classes"]),
@@ -56,6 +59,12 @@ def _run(folder: Path) -> dict[str, Any]:
         "scalp": content["mask"] and figures.scalp_maps(content["mask"], form["channels"]),
         "case": case_figures.figures_of(content["folds"], form.get("regions", ())),
     }
+
+
+def _over_folds(side: dict[str, Any], score: str) -> str:
+    if not (own := side["over_folds"].get(score)):
+        return "–"
+    return f"{own['mean']:.3f}" + ("" if own["deviation"] is None else f" ± {own['deviation']:.3f}")
 
 
 def _operating(counted: dict[str, Any] | None) -> str:

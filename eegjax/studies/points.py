@@ -41,6 +41,7 @@ class Row:
     points: tuple[Point, ...]
     baseline: "Row | None" = None
     published: Published | None = None
+    score: str = ""  # the sweep's, if it names one
 
 
 def run_sweep(rows: Sequence[Row], workdir: Path, shard: int = 0, shards: int = 1) -> int:
@@ -101,6 +102,7 @@ def _check(rows: Sequence[Row], workdir: Path) -> None:
 def _manifest(rows: Sequence[Row]) -> dict[str, Any]:
     places = {id(row): index for index, row in enumerate(rows)}
     return {
+        "score": rows[0].score,
         "rows": [
             {
                 "label": row.label,
@@ -110,5 +112,5 @@ def _manifest(rows: Sequence[Row]) -> dict[str, Any]:
                 "points": [{"key": point.key, "seed": point.seed} for point in row.points],
             }
             for row in rows
-        ]
+        ],
     }

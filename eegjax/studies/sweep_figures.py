@@ -46,6 +46,9 @@ def differences(rows: Sequence[Row], score: str) -> Figure:
         assert row.difference is not None
         axis.plot(row.difference.interval or [np.nan] * 2, [place] * 2, color="C0")
         axis.plot(row.difference.mean, place, "o", color="C0")
+        if reason := row.difference.reason:
+            where = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
+            axis.annotate(f"no interval: {reason}", (row.difference.mean, place), size=7, **where)
     axis.axvline(0, color="0.5", lw=1)
     axis.set_yticks(range(len(rows)), [textwrap.shorten(row.label, 60) for row in rows])
     axis.set(xlabel=f"{SCORE_NAMES[score]} minus baseline", ylim=(len(rows) - 0.5, -0.5))

@@ -1,6 +1,5 @@
 """A sweep's finished points as a row per variant: means, selection and paired differences."""
 
-import csv
 import dataclasses
 import json
 from collections.abc import Mapping, Sequence
@@ -10,7 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eegjax import storage
-from eegjax.evaluation import metrics, results
+from eegjax.evaluation import jackknife, metrics, results
+from eegjax.runs.folder import SPLITS
+from eegjax.studies import nested
+from eegjax.studies.stored_scores import Run, plain, scorable
+from eegjax.studies.stored_scores import stored_tallies as stored_tallies
 
 MANIFEST = "sweep.json"
 _SHOWN = {
@@ -28,9 +31,8 @@ class Spread(NamedTuple):
     deviation: float | None = None
 
 
-class Difference(NamedTuple):
-    mean: float
-    interval: list[float] | None
+class Difference(jackknife.Estimate):
+    """A variant's score minus its baseline's."""
 
 
 class Published(NamedTuple):
@@ -52,12 +54,21 @@ class Row:
     difference: Difference | None = None
     selected: bool = False
     published: Published | None = None
+    wins: tuple[int, int] | None = None  # the folds that chose it among its rivals, and all folds
+    nested: jackknife.Estimate | None = None  # on the selected row, the score of the folds' choices
+
+    def finished(self) -> dict[int, Run]:
+        return {seed: Run(self.folders[seed], content) for seed, content in self.runs.items()}
 
     def score(self, side: str, name: str) -> Spread | None:
         """`name` is a score's, or that of one in a part, such as segments.f2."""
-        sides = (run.get("forecast", run).get(side) or {} for run in self.runs.values())
-        part, _, name = name.rpartition(".")
-        return _spread([(own.get(part, {}) if part else own).get(name) for own in sides])
+        return _spread([run.score(side, name) for run in self.finished().values()])
+
+    def fold_mean(self, name: str) -> Spread | None:
+        """The mean of the folds' test scores, where `score` pools their clips."""
+        folds = (run.side("test").get("over_folds", {}) for run in self.finished().values())
+        means = [own.get(name, {}).get("mean") for own in folds]
+        return None if None in means else _spread(means)
 
     def quoted(self, name: str) -> Spread | None:
         figures = self.published.scores.get(name) if self.published else None
@@ -92,14 +103,16 @@ def failure_file(sweep: Path, key: str) -> Path:
 
 
 def summarise(folder: Path) -> Summary:
-    entries = storage.read_json(folder / MANIFEST)["rows"]
+    manifest = storage.read_json(folder / MANIFEST)
+    entries = manifest["rows"]
     rows = [_row(folder, entry) for entry in entries]
     runs = [run for row in rows for run in row.runs.values()]
     scores = _SHOWN[runs[0]["clip"]["task"] if runs else "classification"]
     if any("segments" in (run["test"] or {}) for run in runs):
         scores += _SHOWN_IF_SEGMENTED
     quoted = (name for row in rows if row.published for name in row.published.scores)
-    scores = tuple(dict.fromkeys([*scores, *filter(metrics.SCORE_NAMES.__contains__, quoted)]))
+    known = filter(metrics.SCORE_NAMES.__contains__, quoted)
+    scores = tuple(dict.fromkeys([manifest.get("score") or scores[0], *scores, *known]))
     for row, entry in zip(rows, entries, strict=True):
         if entry["baseline"] is not None:
             row.baseline = rows[entry["baseline"]]
@@ -109,38 +122,36 @@ def summarise(folder: Path) -> Summary:
 
 
 def paired_difference(row: Row, baseline: Row, score: str) -> Difference | None:
-    """The mean over seeds of `row` minus `baseline`, with both scored on the same resamples."""
-    seeds = [s for s, run in row.runs.items() if run["test"] and s in baseline.runs]
-    if not seeds:
-        return None
+    """The mean over seeds of `row` minus `baseline`, with each patient left out of both."""
+    theirs = baseline.finished()
     pairs = [
-        [stored_tallies(own.folders[s], own.runs[s]) for own in (row, baseline)] for s in seeds
+        [scorable([(run, run.patients())], score) for run in (ours, theirs[seed])]
+        for seed, ours in row.finished().items()
+        if seed in theirs and ours.can_rescore(score) and theirs[seed].can_rescore(score)
     ]
-    everyone = np.unique(np.concatenate([own.patients for pair in pairs for own in pair]))
-    counts = np.vstack([np.ones(len(everyone)), metrics.resamples(len(everyone))])
-    # Seeds may test different patients, and a resample may then hold none of one seed's.
-    with np.errstate(invalid="ignore", divide="ignore"):
-        scored = [
-            [own.scores(counts[:, everyone.searchsorted(own.patients)])[score] for own in pair]
-            for pair in pairs
-        ]
-    means = np.ma.masked_invalid([a - b for a, b in scored]).mean(axis=0).filled(np.nan)
-    if np.isnan(means[0]):
+    if not pairs:
         return None
-    return Difference(means[0], metrics.interval(means[1:]) if len(everyone) > 1 else None)
+    runs, baselines = zip(*pairs, strict=True)
+    found = jackknife.difference(runs, baselines, plain(score))
+    return None if np.isnan(found.mean) else Difference(*found)
 
 
 def _select(rows: Sequence[Row], score: str) -> None:
     """Mark the best complete row on validation patients, among those with the same data."""
-    rivals: dict[str, list[tuple[float, Row]]] = {}
+    groups: dict[str, list[tuple[float, Row]]] = {}
     for row in rows:
         if len(row.runs) == row.seeds and (validation := row.score("validation", score)):
             first = next(iter(row.folders.values()))
             data = storage.read_json(first / results.CONFIG)["config"]["data"]["root"]
-            clips = storage.read_json(first / "splits.json")
-            rivals.setdefault(storage.digest((data, clips)), []).append((validation.mean, row))
-    for own in rivals.values():
-        max(own, key=lambda pair: pair[0])[1].selected = len(own) > 1
+            clips = {seed: storage.read_json(own / SPLITS) for seed, own in row.folders.items()}
+            groups.setdefault(storage.digest((data, clips)), []).append((validation.mean, row))
+    for group in (own for own in groups.values() if len(own) > 1):
+        best, rivals = max(group, key=lambda pair: pair[0])[1], [row for _, row in group]
+        best.selected = True
+        if found := nested.select([row.finished() for row in rivals], score):
+            best.nested = found.score
+            for row, wins in zip(rivals, found.wins, strict=True):
+                row.wins = wins, sum(found.wins)
 
 
 def _row(sweep: Path, entry: Mapping[str, Any]) -> Row:
@@ -155,23 +166,6 @@ def _row(sweep: Path, entry: Mapping[str, Any]) -> Row:
         elif failure.exists():
             row.failures[point["seed"]] = storage.read_json(failure)["error"]
     return row
-
-
-def stored_tallies(folder: Path, run: Mapping[str, Any]) -> metrics.Tallies:
-    """Those of a finished run's test patients. `run` is the content of its results.json."""
-    patients = run["test"]["patients"]
-    confusion = np.array([own["confusion"] for own in patients.values()], float)
-    ranked = None
-    if run["clip"]["task"] == "detection":
-        with (folder / results.PREDICTIONS).open(newline="", encoding="utf-8") as file:
-            clips = list(csv.DictReader(file))
-        # Both files are in order of patient, and the CSV may have changed a name to keep it text.
-        owner = np.arange(len(patients)).repeat(confusion.sum(axis=(1, 2)).astype(int))
-        labels = np.array([clip["label"] == "seizure" for clip in clips])
-        ranked = metrics.ranked_pairs(
-            owner, labels, np.array([float(c["p_seizure"]) for c in clips])
-        )
-    return metrics.Tallies(np.array(list(patients)), confusion, ranked)
 
 
 def _mean_over_folds(run: Mapping[str, Any], part: str) -> float | None:

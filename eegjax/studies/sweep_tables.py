@@ -1,12 +1,15 @@
 """A sweep's tables, as text, CSV, Markdown and LaTeX."""
 
+import functools
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from eegjax import storage
+from eegjax.evaluation.jackknife import WHY_NONE, Estimate
 from eegjax.evaluation.metrics import SCORE_NAMES
+from eegjax.evaluation.results import bracketed
 from eegjax.studies.sweep_summary import Difference, Row, Spread, Summary
 
 _PROBES = ("invariant", "variant", "whole", "chance")
@@ -39,15 +42,27 @@ def score_table(summary: Summary) -> Table:
     columns: dict[str, Callable[[Row], Any]] = {
         "Seeds": lambda row: f"{len(row.runs)}/{row.seeds}",
         f"Validation {SCORE_NAMES[first]}": lambda row: row.score("validation", first),
-        **{SCORE_NAMES[name]: _test_score(name) for name in summary.scores},
+        **dict(_test_columns(summary)),
         f"{SCORE_NAMES[first]} minus baseline": lambda row: row.difference,
+        "Folds won": lambda row: row.wins and "{}/{}".format(*row.wins),
+        f"Nested {SCORE_NAMES[first]}": lambda row: row.nested,
         **{f"Published {SCORE_NAMES[name]}": _quoted(name) for name in _published(summary)},
     }
     note = "Test scores are the mean ± deviation over seeds."
     if any(row.difference for row in summary.rows):
-        note += " Differences are paired, with a 95% interval from resampling patients."
+        note += " Differences are paired, and of pooled scores."
+    if estimates := [own for row in summary.rows for own in (row.difference, row.nested) if own]:
+        note += " Brackets are 95% intervals over patients."
+        note += f" {WHY_NONE}" * any(own.reason for own in estimates)
     if any(row.selected for row in summary.rows):
-        note += " * marks the best on validation patients."
+        note += (
+            " * marks the best on validation patients; where those are test patients of other "
+            "folds or seeds, its test scores are optimistic."
+        )
+    if any(row.nested for row in summary.rows):
+        note += " The nested score is not: each fold tests its own best variant."
+    if any(row.selected and not row.nested for row in summary.rows):
+        note += " A nested score needs each fold's own scores, and every patient tested once."
     if _published(summary):
         sources = dict.fromkeys(row.published.source for row in summary.rows if row.published)
         note += f" Published columns were not measured here; they quote {'; '.join(sources)}."
@@ -110,6 +125,14 @@ def _table(summary: Summary, columns: dict[str, Callable[[Row], Any]], note: str
     return Table(["Variant", *kept], rows, note)
 
 
+def _test_columns(summary: Summary) -> Iterator[tuple[str, Callable[[Row], Any]]]:
+    """Papers average their folds, so that mean stands beside each score quoted, and the first."""
+    for name in summary.scores:
+        yield SCORE_NAMES[name], _test_score(name)
+        if name == summary.scores[0] or name in _published(summary):
+            yield f"{SCORE_NAMES[name]}, mean of folds", functools.partial(Row.fold_mean, name=name)
+
+
 def _test_score(name: str) -> Callable[[Row], Spread | None]:
     return lambda row: row.score("test", name)
 
@@ -131,9 +154,8 @@ def _cell(value: Any) -> str:
         return f"{value.mean:.3f}" + (
             "" if value.deviation is None else f" ± {value.deviation:.3f}"
         )
-    if isinstance(value, Difference):
-        bounds = f" [{value.interval[0]:+.3f}, {value.interval[1]:+.3f}]" if value.interval else ""
-        return f"{value.mean:+.3f}{bounds}"
+    if isinstance(value, Estimate):
+        return bracketed(*value, "+.3f" if isinstance(value, Difference) else ".3f")
     return "–" if value is None else f"{value:.2g}" if isinstance(value, float) else str(value)
 
 
@@ -146,13 +168,18 @@ def _record(summary: Summary, row: Row) -> Iterator[tuple[str, Any]]:
     yield from {"synthetic": summary.synthetic, "selected": row.selected}.items()
     yield from {"seeds_done": len(row.runs), "seeds_failed": len(row.failures)}.items()
     spreads = {f"{s}_{n}": row.score(s, n) for s in ("validation", "test") for n in summary.scores}
+    spreads |= {f"folds_{name}": row.fold_mean(name) for name in summary.scores}
     spreads |= {f"identity_{part}": row.probe(part) for part in _PROBES}
     spreads |= {f"published_{name}": row.quoted(name) for name in _published(summary)}
     for name, spread in spreads.items():
         yield from zip((f"{name}_mean", f"{name}_deviation"), spread or (None, None), strict=True)
     if _published(summary):
         yield "published_source", row.published and row.published.source
-    mean, bounds = row.difference or (None, None)
-    yield "difference", mean
-    yield from zip(("difference_low", "difference_high"), bounds or (None, None), strict=True)
+    for name, estimate in {"difference": row.difference, "nested": row.nested}.items():
+        mean, bounds, reason = estimate or (None, None, "")
+        yield name, mean
+        yield from zip((f"{name}_low", f"{name}_high"), bounds or (None, None), strict=True)
+        yield f"{name}_no_interval", reason
+    yield "folds_won", row.wins and row.wins[0]
+    yield "score", summary.scores[0]
     yield "penalty_share", row.penalty_share()

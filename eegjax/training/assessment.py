@@ -37,6 +37,9 @@ class Labels:
     def score(self, trained: Trained, indices: np.ndarray) -> Predictions:
         return traces.predict([trained], self.clips, indices)
 
+    def fold_scores(self, predictions: Predictions) -> Mapping[str, float]:
+        return results.fold_scores(predictions, self.clips.format.task == "detection")
+
     def merit(self, trained: Trained, indices: np.ndarray) -> dict[str, float]:
         """The score that selects among epochs, then the loss."""
         predictions = scoring.predict([trained], self.clips, indices)
@@ -117,6 +120,9 @@ class Forecasts:
             )
 
         return forecasts.Errors(self.clips.patient[indices], **hosts.shared_out(errors, indices))
+
+    def fold_scores(self, errors: forecasts.Errors) -> Mapping[str, float]:
+        return forecasts.scores(errors)
 
     def merit(self, trained: Trained, indices: np.ndarray) -> dict[str, float]:
         scores = forecasts.scores(self.score(trained, indices))

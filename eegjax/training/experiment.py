@@ -61,12 +61,16 @@ def _train(settings: Settings, plan: Plan, folder: RunFolder) -> None:
         validation = assessment.score(trained, fold.validation) if len(fold.validation) else None
         budget = settings.train.alarms_per_day
         trained, validation = assessment.calibrated(trained, fold, validation, budget)
-        folds.append(entry | {"threshold": trained.threshold})
         if hosts.is_first() and not folder.model(number).exists():
             storage.remove_partials(folder.fold(number))
             trained.save(folder.model(number))
-        sides["test"] += [assessment.score(trained, fold.test)] if len(fold.test) else []
-        sides["validation"] += [validation] if validation else []
+        test = assessment.score(trained, fold.test) if len(fold.test) else None
+        scores = {}
+        for side, part in (("test", test), ("validation", validation)):
+            if part:
+                sides[side].append(part)
+                scores[side] = assessment.fold_scores(part)
+        folds.append(entry | {"threshold": trained.threshold, "scores": scores})
     details = {
         "method": describe_entry(settings.method)["name"],
         "model": describe_entry(settings.model)["name"],
