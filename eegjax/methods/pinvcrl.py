@@ -41,7 +41,7 @@ from eegjax.methods.traced import traced
 from eegjax.models.base import Model, torch_uniform
 from eegjax.ops import penalties
 from eegjax.ops.losses import cross_entropy, risk, weighted_mean
-from eegjax.options import Count, Natural, Positive, Weight
+from eegjax.options import Count, Natural, Positive, Share, Weight
 
 # Environments are stable when at most this share of clips moves, and the mask when no entry
 # moves by more.
@@ -76,6 +76,7 @@ class PInvCRL(Method):
     mlp_units: Count = 128  # the width of the final classifier
     mlp_epochs: Count = 20  # the final classifier's epochs
     mlp_learning_rate: Positive = 1e-3  # the final classifier's learning rate
+    hard_mask: Share = 0.0  # if not 0, the MLP reads only where m is over this share of its largest
 
     def check(self) -> None:
         check_kind(self.environments)
@@ -90,14 +91,14 @@ class PInvCRL(Method):
             Partitioning("mask", search, grouping, whole=True, selects=False, epochs=self.rounds),
             OnStates(
                 "classifier",
-                MaskedMLP(self.mlp_units),
+                MaskedMLP(self.mlp_units, self.hard_mask),
                 epochs=self.mlp_epochs,
                 learning_rate=self.mlp_learning_rate,
             ),
         )
 
     def predict(self, model: Model, weights: Weights, batch: Batch) -> Prediction:
-        return MaskedMLP(self.mlp_units).predict(model, weights, batch)
+        return MaskedMLP(self.mlp_units, self.hard_mask).predict(model, weights, batch)
 
 
 @traced
@@ -237,10 +238,11 @@ class MaskSearch(Method, Partitioner):
 @traced
 class MaskedMLP(Method):
     units: int
+    hard_mask: float = 0.0
     frozen: ClassVar[tuple[str, ...]] = ("encoder", "head")
 
     def own_params(self, model: Model, weights: Weights, batch: Batch, key: Array) -> PyTree:
-        return {"mlp": self._mlp(model).init(key, _invariant(weights, batch.inputs))["params"]}
+        return {"mlp": self._mlp(model).init(key, self._invariant(weights, batch.inputs))["params"]}
 
     def loss(self, model: Model, weights: Weights, batch: Batch, key: Array, done: Array) -> Loss:
         supervised = risk(self._logits(model, weights, batch.inputs), batch.labels, batch.weights)
@@ -248,13 +250,13 @@ class MaskedMLP(Method):
 
     def predict(self, model: Model, weights: Weights, batch: Batch) -> Prediction:
         states = encode(model, weights, batch)[0].last
-        mask = jnp.broadcast_to(weights["invariant"]["mask"], states.shape)
+        mask = jnp.broadcast_to(self._mask(weights), states.shape)
         parts = {"invariant": mask * states, "variant": (1 - mask) * states}
         return Prediction(self._logits(model, weights, states), mask.mean(axis=-1), parts)
 
     def _logits(self, model: Model, weights: Weights, states: Array) -> Array:
         variables = {"params": weights["params"]["mlp"]}
-        return jnp.asarray(self._mlp(model).apply(variables, _invariant(weights, states)))
+        return jnp.asarray(self._mlp(model).apply(variables, self._invariant(weights, states)))
 
     def _mlp(self, model: Model) -> nn.Module:
         hidden, output = (
@@ -263,7 +265,11 @@ class MaskedMLP(Method):
         )
         return nn.Sequential([hidden, nn.relu, output])
 
+    def _mask(self, weights: Weights) -> Array:
+        """An MLP can scale a soft mask back up, but cannot undo a 0."""
+        soft = weights["invariant"]["mask"]
+        return jnp.where(self.hard_mask > 0, soft > self.hard_mask * soft.max(), soft)
 
-def _invariant(weights: Weights, states: Array) -> Float[Array, "clip feature"]:
-    own = weights["invariant"]
-    return (own["mask"] * (states - own["centre"])).reshape(len(states), -1)
+    def _invariant(self, weights: Weights, states: Array) -> Float[Array, "clip feature"]:
+        centred = states - weights["invariant"]["centre"]
+        return (self._mask(weights) * centred).reshape(len(states), -1)
