@@ -2,7 +2,8 @@
 
 eegjax sweep --config=configs/sweeps/ppi_ablations.py --config.data.root=DATASET_MAYO
 
-ppi_ablations_fnusa.py is the same on FNUSA.
+The paper had no brain regions for MAYO, so they are off in every row that quotes it, and one more
+row adds them. ppi_ablations_fnusa.py is the same on FNUSA.
 """
 
 from ml_collections import ConfigDict
@@ -10,8 +11,9 @@ from ml_collections import ConfigDict
 from eegjax.config import load_config
 from eegjax.sweeps import Published, Sweep, Variant
 
+BASE = "PPi, no brain regions"
 ABLATIONS: dict[str, dict[str, object]] = {
-    "PPi": {},
+    BASE: {},
     "no channel discrimination": {"method.channel_weight": 0.0},
     "no context swapping": {"method.context_weight": 0.0},
     "no pretraining": {"method.pretrain_epochs": 0},
@@ -19,12 +21,11 @@ ABLATIONS: dict[str, dict[str, object]] = {
     "no band powers": {"model.power": False},
     "no self-attention": {"model.attention": False},
     "no background subtraction": {"method.background": False},
-    "no brain regions": {"method.regions": False},
+    "with brain regions": {"method.regions": True},
 }
 SCORES = ("precision", "recall", "f1", "f2")
-# The paper used regions on its private corpus alone, so it has no figures for the last row.
 MAYO = {
-    "PPi": (0.4985, 0.6967, 0.5435, 0.6107),
+    BASE: (0.4985, 0.6967, 0.5435, 0.6107),
     "no channel discrimination": (0.4369, 0.4801, 0.3122, 0.3537),
     "no context swapping": (0.4069, 0.3832, 0.3472, 0.3574),
     "no pretraining": (0.3565, 0.2289, 0.2592, 0.2377),
@@ -46,7 +47,7 @@ def get_sweep() -> Sweep:
         for label, row in MAYO.items()
     }
     rows = [
-        Variant(changes, label, published=published.get(label), compared_with="PPi")
+        Variant({"method.regions": False} | changes, label, {}, published.get(label), BASE)
         for label, changes in ABLATIONS.items()
     ]
     return Sweep(rows, baseline=None, score="f2")

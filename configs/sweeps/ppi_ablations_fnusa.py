@@ -12,7 +12,7 @@ from eegjax.sweeps import Published, Sweep, Variant, load_sweep
 
 # Precision, recall, F1 and F2.
 FNUSA = {
-    "PPi": (0.7173, 0.7081, 0.7061, 0.7055),
+    "PPi, no brain regions": (0.7173, 0.7081, 0.7061, 0.7055),
     "no channel discrimination": (0.5846, 0.5939, 0.5605, 0.5727),
     "no context swapping": (0.4769, 0.5053, 0.4679, 0.4842),
     "no pretraining": (0.6900, 0.4429, 0.5304, 0.4729),

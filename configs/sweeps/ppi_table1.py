@@ -4,6 +4,7 @@ eegjax sweep --config=configs/sweeps/ppi_table1.py --config.data.root=DATASET_MA
 
 Every row gets the same clips, patient groups and model selection, and its own config's recipe. A
 flag such as --config.train.epochs=5 applies to them all. ppi_table1_fnusa is the same on FNUSA.
+The paper had no brain regions for either, so its figures stand by PPi without them.
 We have run neither on the real corpus.
 """
 
@@ -35,6 +36,7 @@ NETWORKS = {
     "SEEG-Net": "seeg_net",
     "PPi": "ppi",
 }
+PAPERS_PPI = "PPi, no brain regions"
 SCORES = ("precision", "recall", "f1", "f2")
 # The mean and the deviation of each score in per cent, from the paper's Tables 1, 5 and 6.
 PUBLISHED = {
@@ -69,7 +71,7 @@ PUBLISHED = {
         "Franceschi et al.": ((34.21, 4.96), (40.98, 7.29), (33.94, 6.33), (35.15, 6.72)),
         "SICR": ((10.18, 6.38), (4.56, 2.72), (6.10, 3.75), (5.06, 3.04)),
         "SEEG-Net": ((45.41, 9.96), (45.62, 9.56), (43.54, 8.84), (44.22, 8.98)),
-        "PPi": ((49.85, 6.93), (69.67, 2.82), (54.35, 4.72), (61.07, 4.69)),
+        PAPERS_PPI: ((49.85, 6.93), (69.67, 2.82), (54.35, 4.72), (61.07, 4.69)),
     },
     "fnusa": {
         "CDANN, TCN": ((32.71, 6.42), (69.62, 2.77), (43.09, 5.61), (54.88, 3.58)),
@@ -102,7 +104,7 @@ PUBLISHED = {
         "Franceschi et al.": ((43.28, 5.90), (50.56, 8.39), (44.03, 7.11), (48.97, 7.68)),
         "SICR": ((23.51, 14.12), (7.16, 5.66), (9.79, 7.87), (8.01, 6.37)),
         "SEEG-Net": ((69.39, 9.23), (53.75, 7.62), (60.02, 8.05), (55.99, 7.73)),
-        "PPi": ((71.73, 4.06), (70.81, 2.14), (70.61, 2.82), (70.55, 2.28)),
+        PAPERS_PPI: ((71.73, 4.06), (70.81, 2.14), (70.61, 2.82), (70.55, 2.28)),
     },
 }
 
@@ -126,14 +128,17 @@ def _table(hospital: str) -> Sweep:
         for extractor, model in EXTRACTORS.items()
         for algorithm, method in ALGORITHMS.items()
     } | {label: recipe_of(f"{hospital}_{name}") for label, name in NETWORKS.items()}
+    recipes[PAPERS_PPI] = recipes["PPi"] | {"method.regions": False}
     rows = [
-        Variant({}, label, recipe, _published(hospital, label), compared_with="PPi")
+        Variant({}, label, recipe, _published(hospital, label), compared_with=PAPERS_PPI)
         for label, recipe in recipes.items()
     ]
     return Sweep(rows, seeds=(0,), baseline=None, score="f2")
 
 
-def _published(hospital: str, label: str) -> Published:
+def _published(hospital: str, label: str) -> Published | None:
+    if label not in PUBLISHED[hospital]:
+        return None
     figures = ([round(value / 100, 4) for value in own] for own in PUBLISHED[hospital][label])
     source = f"Yuan et al., Table 1, on {hospital.upper()}"
     return Published(source, dict(zip(SCORES, figures, strict=True)))

@@ -4,6 +4,9 @@ eegjax sweep --config=configs/sweeps/tusz_table1.py --config.data.root=TUSZ
 
 Every method gets the same clips, split, seeds and model selection, and its own config's recipe.
 A flag such as --config.train.epochs=5 applies to them all. We have not run this on TUSZ.
+
+A difference is from ERM on the same network. That is Corr-DCRNN for PANN and PInvCRL. ST-IRM's
+network has another graph and basis, so ERM on it is a further row.
 """
 
 from ml_collections import ConfigDict
@@ -24,6 +27,7 @@ CONFIGS = {
     "PInvCRL": "tusz_pinvcrl",
 }
 CONFIGS_AT = {12: CONFIGS, 60: CONFIGS | {"ST-IRM": "tusz_stirm_60s"}}
+CONTROLS = {"PANN-DCRNN": "Corr-DCRNN", "PInvCRL": "Corr-DCRNN", "ST-IRM": "ERM on ST-IRM's DCRNN"}
 SCORES = ("weighted_f1", "recall", "precision")
 # The mean and the deviation of each score, as printed.
 PUBLISHED = {
@@ -59,7 +63,15 @@ def get_config() -> ConfigDict:
 
 
 def get_sweep() -> Sweep:
-    return Sweep([_row(name, seconds) for seconds in (12, 60) for name in CONFIGS], baseline=None)
+    rows = [_row(name, seconds) for seconds in (12, 60) for name in CONFIGS]
+    return Sweep(rows + [_control(seconds) for seconds in (12, 60)], baseline=None)
+
+
+def _control(seconds: int) -> Variant:
+    recipe = recipe_of(CONFIGS_AT[seconds]["ST-IRM"])
+    plain = {key: value for key, value in recipe.items() if not key.startswith("method.")}
+    label = f"{CONTROLS['ST-IRM']}, {seconds} s"
+    return Variant({"data.clip_seconds": seconds}, label, plain | {"method.name": "erm"})
 
 
 def _row(name: str, seconds: int) -> Variant:
@@ -72,5 +84,5 @@ def _row(name: str, seconds: int) -> Variant:
         f"{name}{variant}, {seconds} s",
         recipe,
         Published(f"{authors}, Table 1, on TUSZ v1.5.2", figures),
-        compared_with=f"Corr-DCRNN, {seconds} s",
+        compared_with=f"{CONTROLS[name]}, {seconds} s" if name in CONTROLS else "",
     )
