@@ -34,11 +34,12 @@ def plan_segments(simulation: Simulation, seed: int) -> list[Segment]:
     segments: list[Segment] = []
     for patient in hospital.patients[: simulation.patients]:
         brain = depth.draw_brain(rng)
+        has = [patient not in hospital.lacking.get(category, ()) for category in CATEGORIES]
         for place, shaft in enumerate(rng.permutation(list("ABCDEF"))[:contacts]):
             soz = place % 3 == 0
             region = str(rng.choice(grey if soz else list(depth.TISSUES)))
             contact = depth.draw_contact(rng, brain, f"{shaft}{rng.integers(1, 9)}", region, soz)
-            for category in _categories(rng, total // contacts, soz):
+            for category in _categories(rng, total // contacts, np.multiply(_SHARES[soz], has)):
                 index = len(segments)
                 segments.append(
                     Segment(hospital, index, patient, contact, category, draw_seed(rng))
@@ -67,7 +68,8 @@ def render_segment(segment: Segment) -> np.ndarray:
     return np.asarray((signal - signal.mean()) / signal.std(), np.float32)
 
 
-def _categories(rng: np.random.Generator, count: int, soz: bool) -> list[str]:
-    """By quota, so that even a small corpus gives every patient both classes."""
+def _categories(rng: np.random.Generator, count: int, shares: np.ndarray) -> list[str]:
+    """By quota, so that even a small corpus gives a patient each class they should have."""
     places = (rng.permutation(count) + rng.random()) / count
-    return [CATEGORIES[index] for index in np.cumsum(_SHARES[soz][:-1]).searchsorted(places)]
+    edges = np.cumsum(shares[:-1]) / shares.sum()
+    return [CATEGORIES[index] for index in edges.searchsorted(places)]

@@ -13,7 +13,9 @@ from eegjax.simulator.hospitals import HOSPITALS
 @dataclasses.dataclass(frozen=True)
 class Simulation(Options):
     # the corpus whose files and labels it imitates
-    layout: Literal["tusz", "tusz_v1", "bids", "helsinki", "mayo", "fnusa", "seeg"] = "tusz"
+    layout: Literal[
+        "tusz", "tusz_v1", "bids", "helsinki", "mayo", "mayo_uneven", "fnusa", "seeg"
+    ] = "tusz"
     patients: Annotated[int, Ge(3)] = 60  # how many patients
     recordings: Count = 2  # recordings per patient, on average
     seconds: Annotated[int, Ge(30)] = 180  # the length of a typical recording

@@ -33,6 +33,7 @@ LAYOUTS = {
     "bids": Layout(plan_corpus, bids),
     "helsinki": Layout(plan_infants, helsinki),
     "mayo": Layout(plan_segments, mayo),
+    "mayo_uneven": Layout(plan_segments, mayo),
     "fnusa": Layout(plan_segments, mayo),
     "seeg": Layout(plan_implants, seeg),
 }
