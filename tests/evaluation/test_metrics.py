@@ -30,7 +30,7 @@ def test_classification_scores_are_scikit_learns():
     assert ours["commonest_class_weighted_f1"] == pytest.approx(baseline)
 
 
-def test_a_resample_scores_like_repeating_its_patients():
+def test_counting_patients_scores_like_repeating_them():
     p, counts = predictions(2, threshold=0.55), [2, 0, 1, 3, 1]
     ours = metrics.tally(p, detection=True).scores(np.array([counts], float))
     own = [np.flatnonzero(p.patient == name) for name in np.repeat(list("abcde"), counts)]
@@ -74,3 +74,15 @@ def test_the_threshold_has_the_best_f1():
     best = max(sk.f1_score(p.label, score >= value) for value in np.unique(score))
     assert sk.f1_score(p.label, score >= metrics.best_threshold(p.label, score)) == best
     assert metrics.best_threshold(np.array([0, 1]), np.array([0.2, 0.4])) == pytest.approx(0.3)
+
+
+def test_a_probability_at_the_threshold_is_a_seizure():
+    assert decide(np.array([[0.75, 0.25], [0.76, 0.24]]), 0.25).tolist() == [1, 0]
+
+
+def test_a_class_that_nobody_has_is_not_in_the_balanced_accuracy_and_costs_no_interval():
+    p = predictions(3)
+    p = p.where(p.label < 2)
+    summary = metrics.summarise(metrics.tally(p, detection=False))
+    recall = sk.recall_score(p.label, p.decision, labels=[0, 1], average="macro")
+    assert summary["balanced_accuracy"] == pytest.approx(recall) and not summary["no_interval"]

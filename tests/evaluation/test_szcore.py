@@ -78,3 +78,9 @@ def test_a_seizure_in_a_recording_too_short_for_a_clip_is_missed():
     scores = szcore.summarise(predictions.with_rule(EventRule(), 10), clips, others)["event"]
     assert (scores["reference"], scores["sensitivity"]) == (2, 0.5)
     assert scores["hours"] == 3609 / 3600
+
+
+def test_an_alarm_that_outlasts_its_seizure_is_fitted_away():
+    predictions, clips = hours(("a1", [(1000, 80)], list(range(100, 108))))
+    predictions.probabilities[108:113] = 0.35, 0.65  # which costs no event its score
+    assert szcore.fit_rule(predictions, clips, 0.5) == EventRule(1, 0.7)

@@ -77,7 +77,10 @@ def write_run(folder, clips, sides, root="", tests=TESTS):
     forecast = isinstance(sides["test"][0], forecasts.Errors)
     score = forecasts.scores if forecast else lambda own: results.fold_scores(own, True)
     entry = {"identity_probe": {}, "epoch": 1, "threshold": 0.5, "environments": []}
-    folds = [entry | {"scores": {s: score(own[k]) for s, own in sides.items()}} for k in (0, 1)]
+    folds = [
+        entry | {"scores": {s: score(own[k]) for s, own in sides.items()}}
+        for k in range(len(tests))
+    ]
     details = {"folds": folds, "method": "erm", "model": "dcrnn", "warnings": []}
     storage.write_json(folder / "config.json", {"config": {"data": {"root": root}}})
     storage.write_json(folder / "splits.json", {"folds": [{"test": own} for own in tests]})
@@ -117,9 +120,27 @@ def test_each_fold_of_each_seed_tests_its_own_choice(swept, tmp_path):
 
 def test_an_unfinished_variant_or_one_on_other_data_is_no_rival(swept):
     good, fair, poor = (variant((skill, skill), (1, 1)) for skill in (4, 2, 0))
-    rows = swept([[good, None], [good] * 2, [fair] * 2, [poor] * 2], roots="abaa").rows
-    assert [row.selected for row in rows] == [False, False, True, False]
-    assert [row.wins for row in rows] == [None, None, (4, 4), (0, 4)]
+    unfinished = [[good, None], [poor, None]]
+    rows = swept([[good] * 2, [fair] * 2, [poor] * 2, *unfinished], roots="baaaa").rows
+    assert [row.selected for row in rows] == [False, True, False, False, False]
+    assert [row.wins for row in rows] == [None, (4, 4), (0, 4), None, None]
+
+
+def test_a_variant_on_another_split_is_no_rival(swept, tmp_path):
+    rows = swept([[variant((k, k), (1, 1))] * 2 for k in (4, 2, 0)]).rows
+    other = {"folds": [{"test": own} for own in TESTS[::-1]]}
+    storage.write_json(rows[0].folders[1] / "splits.json", other)
+    assert [row.selected for row in sweep_summary.summarise(tmp_path).rows] == [False, True, False]
+
+
+def test_with_one_fold_each_seed_chooses_on_its_own_validation_patients(swept):
+    def run(validation, test):
+        return {side: own[:1] for side, own in variant((validation, 0), (test, 0)).items()}
+
+    a, b = [run(4, 0), run(0, 4)], [run(1, 3), run(1, 1)]
+    expected = (auroc(*a[0]["test"]) + auroc(*b[1]["test"])) / 2
+    (best,) = (row for row in swept([a, b], tests=TESTS[:1]).rows if row.selected)
+    assert best.nested.mean == pytest.approx(expected)
 
 
 def test_patients_tested_twice_give_no_nested_score(swept):
