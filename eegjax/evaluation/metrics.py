@@ -73,7 +73,7 @@ class Tallies:
         if self.ranked is None or name == "weighted_f1":
             return has.any(axis=0)[None]
         if name == "precision":
-            return self.confusion[None, :, :, 1].any(axis=2)
+            return self.confusion[None, :, :, 1].sum(axis=2) > 0
         return has.all(axis=0)[None] if name == "patient_auroc" else has[1:]
 
     def range_of(self, name: str) -> jackknife.Range:

@@ -83,7 +83,7 @@ def fold_scores(predictions: Predictions, detection: bool) -> dict[str, float]:
     return scores
 
 
-def _over_folds(folds: Sequence[Mapping[str, float]]) -> dict[str, dict[str, float | None]]:
+def _over_folds(folds: Sequence[Mapping[str, float]]) -> dict[str, Any]:
     """Each score's mean and sample deviation over the folds in which it is defined."""
     defined = {name: [own[name] for own in folds if np.isfinite(own[name])] for name in folds[0]}
     return {

@@ -54,7 +54,7 @@ def scorable(shares: Sequence[Share], score: str) -> Scorable:
     """These patients pooled, with as much read of each as `score` needs."""
     if "forecast" not in shares[0][0].content:
         return _tallies(shares, score)
-    patients, sums = [], []
+    patients, sums = list[str](), []
     for run, own in shares:
         stored = dict(zip(run.patients(), run.side("test")["patient_sums"], strict=True))
         patients += own

@@ -47,8 +47,9 @@ def differences(rows: Sequence[Row], score: str) -> Figure:
         axis.plot(row.difference.interval or [np.nan] * 2, [place] * 2, color="C0")
         axis.plot(row.difference.mean, place, "o", color="C0")
         if reason := row.difference.reason:
-            where = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
-            axis.annotate(f"no interval: {reason}", (row.difference.mean, place), size=7, **where)
+            axis.text(
+                row.difference.mean, place - 0.2, f"no interval: {reason}", ha="center", size=7
+            )
     axis.axvline(0, color="0.5", lw=1)
     axis.set_yticks(range(len(rows)), [textwrap.shorten(row.label, 60) for row in rows])
     axis.set(xlabel=f"{SCORE_NAMES[score]} minus baseline", ylim=(len(rows) - 0.5, -0.5))
