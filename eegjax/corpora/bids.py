@@ -247,7 +247,7 @@ def _recording(
         recording = labelled(name, patient, signal, events, subset, warnings + faults, background)
         recording = with_channel_table(recording, root)
     if in_segments:
-        segmented[name] = mayo.from_bids(recording, rows)
+        segmented[name] = mayo.from_bids(recording, rows, reading.artefacts)
     elif table and not events:
         recording = labels.with_overruled(recording, signal, reading.labels)
     return labels.doubted(recording, doubt)

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from eegjax.corpora import anatomy, text
-from eegjax.corpora.reading import Reading
+from eegjax.corpora.reading import Artefacts, Reading
 from eegjax.corpora.recording import Corpus, Event, Recording, Skipped
 from eegjax.errors import UserError
 from eegjax.signals.base import Interval, Signal
@@ -66,6 +66,8 @@ def read(root: Path, files: Sequence[Path], reading: Reading) -> Corpus:
             if (name := row["segment_id"]) in listed:
                 continue
             listed.add(name)
+            if _omitted(row, reading.artefacts):
+                continue
             if name in segments:
                 # Both hospitals number their patients from 0.
                 patient = f"{row['institution'].lower()}-{row['patient_id']}"
@@ -84,13 +86,16 @@ def read(root: Path, files: Sequence[Path], reading: Reading) -> Corpus:
     return Corpus(root, "mayo", tuple(recordings), tuple(skipped), warnings=(NOTE,))
 
 
-def from_bids(whole: Recording, rows: Sequence[text.Row]) -> list[Recording]:
+def from_bids(
+    whole: Recording, rows: Sequence[text.Row], artefacts: Artefacts = "background"
+) -> list[Recording]:
     """The BIDS release joins a patient's segments into one signal; this parts them by contact."""
     contacts: dict[str, list[text.Row]] = {}
     for row in rows:
         if not 0 <= row.seconds("onset") <= whole.signal.seconds - SECONDS + 1e-6:
             raise UserError(f"{row.where}: the segment is outside the signal, which may be cut.")
-        contacts.setdefault(row["source_channel"], []).append(row)
+        if not _omitted(row, artefacts):
+            contacts.setdefault(row["source_channel"], []).append(row)
     recordings, labels = [], whole.signal.channels
     for contact, own in contacts.items():
         if contact not in labels and len(labels) > 1:
@@ -125,13 +130,21 @@ def _is_table(path: Path) -> bool:
 
 
 def _positive(row: text.Row) -> int:
+    return int(_category(row) == "pathology")
+
+
+def _omitted(row: text.Row, artefacts: Artefacts) -> bool:
+    return artefacts == "omit" and _category(row) in ("powerline", "noise")
+
+
+def _category(row: text.Row) -> str:
     """Names outrank numbers, which the authors' code may shift."""
     name = (row["category_name"] or row["label"]).lower().partition("_")[0]
     if not name and row["category_id"] in ("0", "1", "2", "3"):
         name = CATEGORIES[int(row["category_id"])]
     if name not in CATEGORIES:
         raise UserError(f"{row.where}: {name!r} is none of {', '.join(CATEGORIES)}.")
-    return int(name == "pathology")
+    return name
 
 
 def _recording(

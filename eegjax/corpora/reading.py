@@ -10,6 +10,7 @@ from eegjax.signals.renaming import Renaming
 Consensus = Literal["majority", "all", "any"]
 Times = Literal["auto", "elapsed", "clock"]
 Selection = Literal["all", "purity"]
+Artefacts = Literal["background", "omit"]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,3 +22,4 @@ class Reading:
     needs_labels: bool = True  # if not, a recording whose label file is absent is kept, unlabelled
     selection: Selection = "all"  # of Helsinki's infants; "purity" is by APE-cosine's criteria
     rename: Renaming = dataclasses.field(default_factory=Renaming)  # of channels
+    artefacts: Artefacts = "background"  # MAYO's and FNUSA's noise and power-line segments

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from annotated_types import Ge, Gt, Le, Lt
 
 from eegjax.corpora.labels import Vocabulary, is_mapping_file
-from eegjax.corpora.reading import Consensus, Reading, Selection, Times
+from eegjax.corpora.reading import Artefacts, Consensus, Reading, Selection, Times
 from eegjax.errors import UserError
 from eegjax.options import Count, Names, Natural, Options, Share, Weight, names
 from eegjax.signals.base import Units
@@ -57,6 +57,7 @@ class DataSettings(Options):
     context_seconds: Natural = 0  # how much more it sees on each side of a segment
     hop_seconds: Natural = 0  # between the windows that events are made from; 0 for disjoint clips
     per_channel: bool = False  # whether it scores each channel alone
+    artefacts: Artefacts = "background"  # what MAYO's and FNUSA's noise and power-line segments are
 
     def check(self) -> None:
         # A mapping file is opened only with the data, so a run loads where that file is not.
@@ -105,6 +106,7 @@ class DataSettings(Options):
             labelled,
             self.selection,
             self.renaming(),
+            self.artefacts,
         )
 
     def renaming(self) -> Renaming:
