@@ -15,7 +15,7 @@ from eegjax.cli import output
 from eegjax.evaluation import forecasts, results, segment_scores
 from eegjax.evaluation.predictions import Predictions, pooled
 from eegjax.reports import figures, run_page
-from eegjax.studies import points, sweep_summary, sweep_tables
+from eegjax.studies import points, sweep_figures, sweep_summary, sweep_tables
 from tests.builders import clips_of, recording
 
 PATIENTS = [f"=p{number}" for number in range(6)]
@@ -178,6 +178,8 @@ def test_a_difference_over_few_patients_says_why_it_has_no_interval(swept):
     for title in ("AUROC minus baseline", "Nested AUROC"):
         assert cells(summary)[0][title].endswith(" [no interval: only 2 patients]")
     assert "fewer than 5 patients" in sweep_tables.score_table(summary).note
+    (axis,) = sweep_figures.differences.__wrapped__(summary.rows[:1], "auroc").axes
+    assert [text.get_text() for text in axis.texts] == ["no interval: only 2 patients"]
 
 
 def test_forecasts_are_selected_and_compared_by_skill(swept):
