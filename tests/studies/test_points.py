@@ -83,7 +83,7 @@ def test_the_table_holds_the_points_means_and_selects_on_validation(study):
 
 def test_a_row_differs_from_itself_by_exactly_nothing(study):
     row = sweep_summary.summarise(study[0]).rows[1]
-    assert sweep_summary.paired_difference(row, row, "auroc") == (0, [0, 0])
+    assert sweep_summary.paired_difference(row, row, "auroc") == (0, [0, 0], "")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 
 import pytest
 
@@ -22,16 +23,16 @@ def rows():
 
 
 def test_each_row_is_its_shipped_config_on_the_same_data(rows):
-    assert len({point.key for row in rows.values() for point in row.points}) == 10 * 2 * 3
+    assert len({point.key for row in rows.values() for point in row.points}) == 11 * 2 * 3
     for label, name in {"MSTGCN, 12 s": "tusz_mstgcn", "ST-IRM, 60 s": "tusz_stirm_60s"}.items():
         assert rows[label].points[0].settings == validate(eegjax.load_config(name))
     assert isinstance(rows["PANN-DCRNN, 60 s"].points[0].settings.method, METHODS["pann"])
     compared = [row for row in rows.values() if row.baseline]
-    assert len(compared) == 18
+    assert {row.label.split(",")[0] for row in compared} == {"PANN-DCRNN", "PInvCRL", "ST-IRM"}
+    assert len(compared) == 6
     for row in compared:
         ours, theirs = row.points[0].settings, row.baseline.points[0].settings
-        assert row.baseline.label.startswith("Corr-DCRNN")
-        assert (ours.data, ours.split) == (theirs.data, theirs.split)
+        assert dataclasses.replace(ours, method=METHODS["erm"]()) == theirs
 
 
 def test_a_flag_overrides_every_recipe_but_not_a_model():
