@@ -8,6 +8,7 @@ What is missing is trained first. Every person is scored by the fold that never 
 import csv
 import dataclasses
 import functools
+import itertools
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -16,7 +17,7 @@ from typing import Any
 import numpy as np
 import scalp_runs
 import scalp_sites
-from scalp_runs import CHBMIT, EEGMAT, MUMTAZ, SEEDS, SIENA, THRESHOLD
+from scalp_runs import CHBMIT, CLIP_THRESHOLD, EEGMAT, MUMTAZ, SEEDS, SIENA, THRESHOLD
 from sklearn.metrics import roc_auc_score
 
 from eegjax import storage
@@ -40,11 +41,12 @@ class Study:
     def runs(self) -> list[Path]:
         return [scalp_runs.trained(self.name, seed, self.data, self.workdir) for seed in SEEDS]
 
-    def trial(self, run: Path, corpus: str) -> evaluate.Trial:
-        """Clips are decided at 0.5 and events at `THRESHOLD`, as in the shipped model."""
+    def trial(self, run: Path, corpus: str, clips: float = 0.5) -> evaluate.Trial:
+        """Clips are decided at the probability `clips`, and events at `THRESHOLD`."""
         reading = evaluate.reading_settings(run, self.data / corpus, {"missing": "interpolate"})
         own = evaluate.Trial.of(run, reading, OperatingPoint(), include_seen=False)
-        models = (dataclasses.replace(m, rule=EventRule(1, THRESHOLD)) for m in own.models)
+        rule = EventRule(threshold=THRESHOLD)
+        models = (dataclasses.replace(model, threshold=clips, rule=rule) for model in own.models)
         return dataclasses.replace(own, models=tuple(models))
 
     def tested(self, run: Path, folds: Iterable[int]) -> set[str]:
@@ -62,10 +64,10 @@ class Study:
         labels = [row["label"] == "seizure" for row in rows]
         return float(roc_auc_score(labels, [float(row["p_seizure"]) for row in rows]))
 
-    def audited(self, run: Path, corpus: str) -> dict[str, dict[str, Any]]:
-        if not (path := run / f"audit-{corpus}" / audit.AUDIT).exists():
+    def audited(self, run: Path, corpus: str, clips: float = 0.5) -> dict[str, dict[str, Any]]:
+        if not (path := run / f"audit-{corpus}-{clips}" / audit.AUDIT).exists():
             names = [name for name in conditions.CONDITIONS if corpus == SIENA or name != "mumtaz"]
-            audit.audit(self.trial(run, corpus), path.parent, names)
+            audit.audit(self.trial(run, corpus, clips), path.parent, names)
         return {row["name"]: row for row in storage.read_json(path)["conditions"]}
 
 
@@ -142,10 +144,10 @@ def joins(make: Callable[[str], Study]) -> None:
 
 def audits(make: Callable[[str], Study]) -> None:
     study = make("recipe")
-    tables = {own: [study.audited(run, own) for run in study.runs] for own in (SIENA, CHBMIT)}
-    for corpus, own in tables.items():
-        for name in own[0]:
-            show(f"{corpus}, {name}", [rows[name]["balanced_accuracy"] for rows in own], 3)
+    for corpus, clips in [(SIENA, CLIP_THRESHOLD), (SIENA, 0.5), (CHBMIT, 0.5)]:
+        tables = [study.audited(run, corpus, clips) for run in study.runs]
+        for name, score in itertools.product(tables[0], ("balanced_accuracy", "auroc", "found")):
+            show(f"{corpus} at {clips}, {name}, {score}", [rows[name][score] for rows in tables])
 
 
 def penalty(make: Callable[[str], Study]) -> None:

@@ -23,6 +23,8 @@ from eegjax.training import experiment
 SEEDS = (0, 1, 2)
 # Fixed on the people of folds 0 to 2, before any other was scored.
 THRESHOLD = 0.7
+# For single clips: the best balanced accuracy on the patients of folds 0 to 2, as recorded.
+CLIP_THRESHOLD = 0.35
 CORPORA = SIENA, CHBMIT, MUMTAZ, EEGMAT = tuple(
     f"{name}-excerpt" for name in ("siena", "chbmit", "mumtaz", "eegmat")
 )

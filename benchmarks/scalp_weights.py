@@ -29,7 +29,10 @@ def main() -> None:
     shutil.rmtree(out.path / "checkpoints", ignore_errors=True)
     for fold, path in enumerate(RunFolder(run).models()):
         rule = EventRule(threshold=scalp_runs.THRESHOLD)
-        dataclasses.replace(Trained.load(path), rule=rule).save(out.model(fold))
+        own = dataclasses.replace(
+            Trained.load(path), threshold=scalp_runs.CLIP_THRESHOLD, rule=rule
+        )
+        own.save(out.model(fold))
     for path in out.path.rglob("commit_success.txt"):  # Orbax writes the folder's path in it
         path.write_text("")
     config, results = (storage.read_json(run / name) for name in (CONFIG, RESULTS))

@@ -107,7 +107,7 @@ def operating_curve(counted: Mapping[str, Any]) -> Figure:
     axis.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axis.set(xlim=(0, None), ylim=(0, 1.05 * counted["seizures"]), xlabel="false alarms per day")
     axis.set_ylabel(f"seizures found, of {counted['seizures']}")
-    axis.legend(frameon=False, loc="lower right")
+    axis.legend(loc="lower right")
     return figure
 
 
