@@ -23,6 +23,7 @@ format: $(VENV)/.installed-lint
 bench: $(VENV)/.installed-bench
 	$(BIN)/python benchmarks/train_step.py --bfloat16 --json
 	$(BIN)/python benchmarks/epoch.py
+	$(BIN)/python benchmarks/feed.py --json
 	$(BIN)/python benchmarks/features.py
 	$(BIN)/python benchmarks/corpus_size.py
 	$(BIN)/python benchmarks/predict_memory.py

@@ -30,19 +30,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from eegjax import api
-    from eegjax.inference.files import predict_files
     from eegjax.inference.one_file import predict_file
+    from eegjax.inference.operating_point import OperatingPoint
+    from eegjax.inference.predictor import Predictor
+    from eegjax.runs.builtin import run_path
 
     paths, out = arguments.paths, arguments.out
     named = out.suffix.lower() == ".tsv" and not out.is_dir()
     layout: Any = arguments.layout or ("file" if named else "flat")
     if layout == "file" and len(paths) > 1:
         raise UserError(f"{out} holds one recording, not {len(paths)}. Give --out a folder.")
-    predictor = api.load(
-        arguments.run,
-        arguments.classifier,
-        **operating_settings(arguments),
+    predictor = Predictor.load(
+        run_path(arguments.run),
+        arguments.classifier and run_path(arguments.classifier),
+        point=OperatingPoint(**operating_settings(arguments)),
         **reading_settings(arguments),
     )
     skipped = []
@@ -50,6 +51,8 @@ def run(arguments: argparse.Namespace) -> None:
         events = predict_file(predictor, paths[0], out)
         print(f"{len(events)} detection(s): {printable(str(out))}")
     else:
+        from eegjax.inference.files import predict_files  # it imports Matplotlib
+
         summary = predict_files(predictor, paths, out, layout)
         _print_recordings(summary["recordings"], predictor.form.task, out)
         skipped = summary["skipped"]
