@@ -34,6 +34,7 @@ class ScalpNetwork(Architecture):
     dropout: Share = 0.2  # the dropout rate in the head
     drift: Weight = 0.1  # in training, how far each background is bent at random, in nats
     channel_dropout: UnitInterval = 0.5  # the share of training clips that lose random channels
+    masking: UnitInterval = 0.5  # the share of training clips that get steady interference
 
     def check_format(self, form: ClipFormat) -> None:
         if form.seconds < 2 * _SPAN:
@@ -60,11 +61,13 @@ class Encoder(nn.Module):
         seen = sequences.within(inputs.lengths, inputs.raw.shape[1])[:, None, :, None]
         levels, background = jnp.split(inputs.raw.swapaxes(1, 2), 2, axis=-1)
         live = ((levels.max(axis=-1) > LIVE) | ~seen[..., 0]).all(axis=-1)
+        rise = jnp.where(seen, levels - background, 0)
         if train:
-            thinning, drifting = jax.random.split(self.make_rng("dropout"))
+            thinning, drifting, masking = jax.random.split(self.make_rng("dropout"), 3)
             live = thinned(thinning, live, self.options.channel_dropout)
-            background += self.options.drift * drifts(drifting, *live.shape)
-        rise = jnp.where(seen, levels - background, 0).clip(*_RISE_RANGE)
+            rise -= self.options.drift * drifts(drifting, *live.shape)
+            rise = masked(rise, interference(masking, *live.shape, self.options.masking))
+        rise = rise.clip(*_RISE_RANGE)
         seconds = nn.relu(nn.Dense(units, name="second")(rise))
         stop = seconds.shape[2] - _SPAN + 1
         spans = jnp.concatenate([seconds[:, :, at : stop + at : 2] for at in range(_SPAN)], axis=-1)
@@ -107,3 +110,19 @@ def drifts(key: Array, clips: int, channels: int) -> Float[Array, "clip channel 
     """
     draws = jax.random.normal(key, (clips, channels + 1, 1, len(_DRIFTS)))
     return (draws[:, :1] + draws[:, 1:]) @ jnp.asarray(_DRIFTS, draws.dtype)
+
+
+def masked(rise: Array, interference: Array) -> Array:
+    """The rise once steady power, `interference` times the background's, is added to both."""
+    return jnp.log((jnp.exp(2 * rise.clip(-9, 9)) + interference) / (1 + interference)) / 2
+
+
+def interference(
+    key: Array, clips: int, channels: int, share: float
+) -> Float[Array, "clip channel 1 band"]:
+    """For `share` of the clips, a log-normal power that is strong in some bands and not others."""
+    first, second = jax.random.split(key)
+    draws = jax.random.normal(first, (clips, channels + BANDS))
+    by_channel, by_band = draws[:, :channels, None, None], draws[:, None, None, channels:]
+    chosen, strength = jax.random.uniform(second, (2, clips, 1, 1, 1))
+    return (chosen < share) * jnp.exp(1.5 * by_band + 0.75 * by_channel + 3.5 * strength - 2)

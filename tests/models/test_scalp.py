@@ -4,7 +4,7 @@ import numpy as np
 from eegjax.data.clips import rises
 from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.models.base import Model
-from eegjax.models.scalp import ScalpNetwork, thinned
+from eegjax.models.scalp import ScalpNetwork, interference, masked, thinned
 
 
 def test_it_ignores_gains_filters_the_order_of_channels_and_flat_ones():
@@ -29,3 +29,11 @@ def test_thinning_leaves_two_live_channels_or_more():
     kept = np.asarray(thinned(jax.random.key(0), live, 0.5))
     assert not (kept & ~live).any() and kept.sum(axis=1).min() == 2
     assert 0.4 < (kept[1::2].sum(axis=1) < 14).mean() < 0.55
+
+
+def test_masking_adds_one_power_to_the_level_and_to_the_background():
+    level, background, steady = 50.0, 2.0, 6.0
+    own = masked(np.log(np.array([level / background])) / 2, steady / background)
+    np.testing.assert_allclose(own, np.log((level + steady) / (background + steady)) / 2, 1e-6)
+    drawn = np.asarray(interference(jax.random.key(0), 400, 2, 0.25))
+    assert 0.2 < drawn.any(axis=(1, 2, 3)).mean() < 0.3
