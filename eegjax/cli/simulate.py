@@ -9,7 +9,7 @@ from eegjax.options import parse
 from eegjax.simulator import Simulation, simulate
 
 _HELP = {
-    "layout": "tusz (v2), tusz_v1 (v1.5.2), bids, helsinki, mayo, fnusa or seeg",
+    "layout": "tusz (v2), tusz_v1 (v1.5.2), bids, helsinki, mayo, mayo_uneven, fnusa or seeg",
     "patients": "how many patients",
     "recordings": "typical recordings per patient",
     "seconds": "typical length of a recording",

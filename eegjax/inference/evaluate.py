@@ -35,7 +35,8 @@ def reading_settings(run: Path, root: Path, changes: Mapping[str, Any]) -> DataS
     """
     RunFolder(run).models()
     own = RunFolder(run).settings().data
-    kept = {key: getattr(own, key) for key in ("montage", "missing", "labels", "consensus")}
+    keys = ("montage", "missing", "labels", "consensus", "artefacts")
+    kept = {key: getattr(own, key) for key in keys}
     return parse(DataSettings, {"root": str(root), **kept, **changes}, "data")
 
 
