@@ -142,6 +142,15 @@ def joins(make: Callable[[str], Study]) -> None:
     show(f"Splices that raise an alarm, of {len(spliced)}", alarmed, 1)
 
 
+def openings(make: Callable[[str], Study]) -> None:
+    study, counts = make("recipe"), []
+    for trial in (study.trial(run, SIENA) for run in study.runs):
+        cut = [scalp_sites.from_onset(item) for item in trial.corpus.recordings if item.events]
+        cut = [item for item in cut if item.signal.seconds >= trial.form.seconds]
+        counts.append(alarms.count(traced(trial, cut), cut))
+    show(f"Seizures that open a recording, found of {len(cut)}", [own.found for own in counts], 1)
+
+
 def audits(make: Callable[[str], Study]) -> None:
     study = make("recipe")
     for corpus, clips in [(SIENA, CLIP_THRESHOLD), (SIENA, 0.5), (CHBMIT, 0.5)]:
@@ -167,7 +176,7 @@ def penalty(make: Callable[[str], Study]) -> None:
         show(f"{name}, worst ({tables[0][worst]['name']})", balanced[:, worst])
 
 
-PARTS = {part.__name__: part for part in (scores, other_sites, joins, audits, penalty)}
+PARTS = {part.__name__: part for part in (scores, other_sites, joins, openings, audits, penalty)}
 
 
 def main() -> None:

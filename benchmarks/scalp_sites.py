@@ -1,9 +1,9 @@
 """Trials made from the real excerpts: Siena as the Mumtaz site would record it, and splices."""
 
 import dataclasses
-import functools
 import itertools
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -69,16 +69,22 @@ def splices(recordings: Sequence[Recording]) -> Iterator[Recording]:
             (one, rate), (other, _) = whole(first), whole(second)
             parts = [own[:, : int(BACKGROUND_SECONDS * rate)] for own in (one, other)]
             if not np.allclose(*parts, atol=1):  # two seizures of one source file
-                signal = _Spliced(first.signal, functools.partial(_read, np.hstack(parts)))
-                yield dataclasses.replace(first, signal=signal, events=())
+                yield _holding(first, np.hstack(parts), rate, ())
 
 
-class _Spliced(Changed):
-    seconds = 2 * BACKGROUND_SECONDS
+def from_onset(recording: Recording) -> Recording:
+    """Without the background before its seizure."""
+    (samples, rate), event = whole(recording), recording.events[0]
+    events = (dataclasses.replace(event, onset=0.0),)
+    return _holding(recording, samples[:, int(event.onset * rate) :], rate, events)
 
 
-def _read(samples: np.ndarray, channels: Sequence[int], start: int, stop: int) -> np.ndarray:
-    return samples[channels, start:stop]
+def _holding(recording: Recording, samples: np.ndarray, rate: float, events: Any) -> Recording:
+    class Held(Changed):
+        seconds = samples.shape[1] / rate
+
+    signal = Held(recording.signal, lambda channels, start, stop: samples[channels, start:stop])
+    return dataclasses.replace(recording, signal=signal, events=events)
 
 
 def _comb(recording: Recording, rate: float) -> np.ndarray:
