@@ -21,6 +21,7 @@ from eegjax.ops import sequences
 from eegjax.options import Count, Share, UnitInterval, Weight
 
 _RISE_RANGE = (-2.0, 4.0)  # in nats: from a seventh of the background to 55 times it
+_NO_EEG = -10.0  # a logit
 _SPAN = 4  # seconds that the second layer reads, at every other second
 # Smooth curves over the bands, by which a background drifts.
 _DRIFTS = np.cos(np.pi * np.arange(4)[:, None] * (np.arange(BANDS) + 0.5) / BANDS)
@@ -90,7 +91,9 @@ class Head(nn.Module):
 
     @nn.compact
     def __call__(self, states: Float[Array, "clip node unit"], train: bool) -> Array:
-        return nn.Dense(self.outputs, name="dense")(dropout(states[:, 0], self.dropout, train))
+        logits = nn.Dense(self.outputs, name="dense")(dropout(states[:, 0], self.dropout, train))
+        # With every channel flat, the bias alone would give about even odds.
+        return logits if train else jnp.where(states[:, 0].any(-1, keepdims=True), logits, _NO_EEG)
 
 
 def thinned(

@@ -20,6 +20,7 @@ def test_it_ignores_gains_filters_the_order_of_channels_and_flat_ones():
     padded = np.concatenate([np.full_like(clip, rises.FLAT), clip[:, :, ::-1]], axis=2)
     padded[0, 6:, 0, : rises.BANDS] = 3  # comes alive half-way
     np.testing.assert_allclose([logit(filtered), logit(padded)], logit(clip), atol=1e-4)
+    assert logit(np.full_like(clip, rises.FLAT)) == -10
     clip_with_a_rise = clip + (np.arange(2 * rises.BANDS) < 5)
     assert abs(logit(clip_with_a_rise) - logit(clip)) > 0.01
 
