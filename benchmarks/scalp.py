@@ -161,7 +161,7 @@ def audits(make: Callable[[str], Study]) -> None:
 
 def penalty(make: Callable[[str], Study]) -> None:
     """On Siena: AUROC as recorded, and balanced accuracy over the conditions."""
-    for name in ("no_conditions", "recipe", "stirm", "dcrnn_no_conditions", "dcrnn", "dcrnn_stirm"):
+    for name in (own for own in scalp_runs.STUDIES if own != "each_corpus"):
         study = make(name)
         tables = [list(study.audited(run, SIENA).values()) for run in study.runs]
         show(f"{name}, AUROC", [study.auroc(run, SIENA) for run in study.runs])

@@ -47,6 +47,11 @@ STUDIES: dict[str, tuple[str, dict[str, Any]]] = {
     "dcrnn": ("detect_dist_dcrnn", _DCRNN | _ITS_CONDITIONS),
     "dcrnn_stirm": ("detect_dist_dcrnn", _DCRNN | _ITS_CONDITIONS | _STIRM | {"method.groups": 15}),
 }
+# The robust configs' weight leaves the rest of the loss little of the gradient.
+STUDIES |= {
+    f"{name}_gentle": (STUDIES[name][0], STUDIES[name][1] | {"method.penalty.weight": 10.0})
+    for name in ("stirm", "dcrnn_stirm")
+}
 
 
 def parser(about: str | None) -> argparse.ArgumentParser:
