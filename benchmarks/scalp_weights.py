@@ -1,6 +1,8 @@
 """Train builtin:scalp, the recipe's five folds at seed 0, and put it in the package.
 
 python benchmarks/scalp_weights.py [--data DIR] [--workdir DIR]
+
+A finished run in the workdir is reused, so delete it after changing the network's code.
 """
 
 import dataclasses

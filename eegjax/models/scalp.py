@@ -64,10 +64,11 @@ class Encoder(nn.Module):
         live = ((levels.max(axis=-1) > LIVE) | ~seen[..., 0]).all(axis=-1)
         rise = jnp.where(seen, levels - background, 0)
         if train:
+            clips, count = live.shape
             thinning, drifting, masking = jax.random.split(self.make_rng("dropout"), 3)
             live = thinned(thinning, live, self.options.channel_dropout)
-            rise -= self.options.drift * drifts(drifting, *live.shape)
-            rise = masked(rise, interference(masking, *live.shape, self.options.masking))
+            rise -= self.options.drift * drifts(drifting, clips, count)
+            rise = masked(rise, interference(masking, clips, count, self.options.masking))
         rise = rise.clip(*_RISE_RANGE)
         seconds = nn.relu(nn.Dense(units, name="second")(rise))
         stop = seconds.shape[2] - _SPAN + 1
