@@ -96,10 +96,17 @@ def test_test_patients_change_nothing_that_is_fitted(run, tmp_path):
     assert first.threshold == second.threshold
 
 
+def pooled_scores(run):
+    """All but the mean over folds, which `evaluate` does not have."""
+    scores = json.loads((run / "results.json").read_text())["test"]
+    del scores["over_folds"]
+    return scores
+
+
 def test_a_moved_run_scores_its_own_corpus_out_of_fold(run, tmp_path):
     moved = shutil.copytree(run, tmp_path / "moved")
     results = eegjax.evaluate(moved, run.parent / "data", tmp_path / "out")
-    assert results["test"] == json.loads((run / "results.json").read_text())["test"]
+    assert results["test"] == pooled_scores(run)
     scores = [[float(row["p_seizure"]) for row in rows_of(f)] for f in (run, tmp_path / "out")]
     np.testing.assert_allclose(*scores, atol=1e-5)
 
@@ -124,7 +131,7 @@ def test_evaluate_knows_patients_behind_the_prefix_of_bids(run, tmp_path):
         patients = tuple(f"sub-{name}" for name in trained.patients)
         dataclasses.replace(trained, patients=patients).save(folder)
     results = eegjax.evaluate(renamed, root, tmp_path / "out")
-    assert results["test"] == json.loads((run / "results.json").read_text())["test"]
+    assert results["test"] == pooled_scores(run)
     scores = [[float(row["p_seizure"]) for row in rows_of(f)] for f in (run, tmp_path / "out")]
     np.testing.assert_allclose(*scores, atol=1e-5)
 
