@@ -1,4 +1,4 @@
-"""The figures of docs/scalp.md, as means over three seeds, from the runs of scalp_runs.py.
+"""The figures of docs/methods/scalp.md, as means over three seeds, from the runs of scalp_runs.py.
 
 python benchmarks/scalp.py [--data DIR] [--workdir DIR] [PART ...]
 

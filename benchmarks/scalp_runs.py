@@ -1,4 +1,4 @@
-"""The runs behind docs/scalp.md. Each is in a folder named after its settings, so they resume.
+"""The runs behind docs/methods/scalp.md. Their folders are named by settings, so they resume.
 
 python benchmarks/scalp_runs.py [--data DIR] [--workdir DIR] [STUDY ...]
 """

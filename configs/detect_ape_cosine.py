@@ -2,8 +2,8 @@
 
 python -m eegjax.launch --config=configs/detect_ape_cosine.py --config.data.root=DIR
 
-This measures what adapting gains; `eegjax adapt` does it for one new patient. docs/adaptation.md
-has scores on real EEG.
+This measures what adapting gains; `eegjax adapt` does it for one new patient.
+docs/how-to/adaptation.md has scores on real EEG.
 """
 
 from ml_collections import ConfigDict

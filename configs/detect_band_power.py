@@ -2,7 +2,7 @@
 
 python -m eegjax.launch --config=configs/detect_band_power.py --config.data.root=DIR
 
-It fits in seconds. docs/results.md has its scores on real EEG.
+It fits in seconds. docs/results/leaderboard.md has its scores on real EEG.
 """
 
 from ml_collections import ConfigDict

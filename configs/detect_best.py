@@ -2,8 +2,8 @@
 
 python -m eegjax.launch --config=configs/detect_best.py --config.data.root=DIR
 
-It fits in seconds, but reads absolute power, so another gain or a steady line can keep it in
-alarm. docs/best.md says how it was chosen, and docs/results.md has its scores.
+It fits in seconds, but reads absolute power, so another gain or a steady line can keep it in alarm.
+docs/methods/band-power.md says how it was chosen, and docs/results/leaderboard.md has its scores.
 """
 
 from ml_collections import ConfigDict

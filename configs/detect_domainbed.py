@@ -4,7 +4,7 @@ python -m eegjax.launch --config=configs/detect_domainbed.py --config.data.root=
     --config.method.name=vrex --config.model.name=minirocket
 
 Without the last two flags it is CORAL over a TCN. Set data.notch to the mains frequency. See
-docs/generalisation.md.
+docs/methods/generalisation.md.
 """
 
 from ml_collections import ConfigDict

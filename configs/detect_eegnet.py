@@ -2,8 +2,8 @@
 
 python -m eegjax.launch --config=configs/detect_eegnet.py --config.data.root=DIR
 
-It scores each 12-s clip by the mean of three 4-s segments. docs/results.md has its scores on real
-EEG.
+It scores each 12-s clip by the mean of three 4-s segments. docs/results/leaderboard.md has its
+scores on real EEG.
 """
 
 from ml_collections import ConfigDict

@@ -2,8 +2,8 @@
 
 python -m eegjax.launch --config=configs/detect_ppi.py --config.data.root=DIR
 
-Set data.notch to the mains frequency. docs/ppi.md has the settings for intracranial EEG, and
-docs/results.md the scores on real EEG.
+Set data.notch to the mains frequency. docs/methods/ppi.md has the settings for intracranial EEG,
+and docs/results/leaderboard.md the scores on real EEG.
 """
 
 from ml_collections import ConfigDict

@@ -3,7 +3,7 @@
 python -m eegjax.launch --config=configs/detect_scalp.py --config.data.root=DIR
 
 Add further corpora with --config.data.others=DIR2,DIR3. The cache takes 0.2 GB for each hour of
-EEG, most of it for train.conditions. docs/scalp.md describes the recipe and has its scores.
+EEG, most of it for train.conditions. docs/methods/scalp.md describes the recipe and has its scores.
 """
 
 from ml_collections import ConfigDict

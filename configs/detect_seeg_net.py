@@ -2,7 +2,7 @@
 
 python -m eegjax.launch --config=configs/detect_seeg_net.py --config.data.root=DIR
 
-Set data.notch to the mains frequency. See docs/signal-baselines.md.
+Set data.notch to the mains frequency. See docs/methods/signal-baselines.md.
 """
 
 from ml_collections import ConfigDict

@@ -2,7 +2,7 @@
 
 python -m eegjax.launch --config=configs/detect_stirm_robust.py --config.data.root=DIR
 
-docs/ablations.md has what these settings gain and what they cost.
+docs/results/ablations.md has what these settings gain and what they cost.
 """
 
 from ml_collections import ConfigDict

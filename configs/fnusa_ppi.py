@@ -2,7 +2,7 @@
 
 python -m eegjax.launch --config=configs/fnusa_ppi.py --config.data.root=DATASET_FNUSA
 
-The paper reports an F2 of 0.706; we have not run this on FNUSA. See docs/ppi.md.
+The paper reports an F2 of 0.706; we have not run this on FNUSA. See docs/methods/ppi.md.
 """
 
 from ml_collections import ConfigDict

@@ -4,7 +4,7 @@ python -m eegjax.launch --config=configs/mayo_domainbed.py --config.data.root=DA
     --config.method.name=vrex --config.model.name=minirocket
 
 Without the last two flags it is CORAL over a TCN, for which Yuan et al. report an F2 of 0.383. We
-have not run this on MAYO. See docs/generalisation.md.
+have not run this on MAYO. See docs/methods/generalisation.md.
 """
 
 from ml_collections import ConfigDict

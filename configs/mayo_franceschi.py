@@ -2,7 +2,7 @@
 
 python -m eegjax.launch --config=configs/mayo_franceschi.py --config.data.root=DATASET_MAYO
 
-Yuan et al. report an F2 of 0.352; we have not run this. See docs/signal-baselines.md.
+Yuan et al. report an F2 of 0.352; we have not run this. See docs/methods/signal-baselines.md.
 """
 
 from ml_collections import ConfigDict

@@ -2,7 +2,7 @@
 
 python -m eegjax.launch --config=configs/mayo_ppi.py --config.data.root=DATASET_MAYO
 
-The paper reports an F2 of 0.611; we have not run this on MAYO. See docs/ppi.md.
+The paper reports an F2 of 0.611; we have not run this on MAYO. See docs/methods/ppi.md.
 """
 
 from ml_collections import ConfigDict

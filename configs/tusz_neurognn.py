@@ -3,7 +3,7 @@
 python -m eegjax.launch --config=configs/tusz_neurognn.py --config.data.root=TUSZ
 
 Wu et al. report a weighted F1 of 0.647 on v1.5.2; we have not run this on TUSZ.
-Without --config.model.semantics=FILE.npy this is a variant; see docs/baselines.md.
+Without --config.model.semantics=FILE.npy this is a variant; see docs/methods/baselines.md.
 """
 
 from ml_collections import ConfigDict

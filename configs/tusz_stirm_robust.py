@@ -2,8 +2,8 @@
 
 python -m eegjax.launch --config=configs/tusz_stirm_robust.py --config.data.root=TUSZ
 
-These settings were chosen on a simulated corpus; we have not run them on TUSZ. docs/ablations.md
-has what they gain and what they cost.
+These settings were chosen on a simulated corpus; we have not run them on TUSZ.
+docs/results/ablations.md has what they gain and what they cost.
 """
 
 from ml_collections import ConfigDict

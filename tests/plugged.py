@@ -1,4 +1,4 @@
-"""The files and commands of docs/extending.md, and a way to undo what plug-ins register."""
+"""The files and commands of docs/how-to/extending.md, and a way to undo what plug-ins register."""
 
 import contextlib
 import re
@@ -10,7 +10,7 @@ from unittest import mock
 from eegjax import plugins
 from eegjax.runs.registry import REGISTRIES
 
-_PAGE = (Path(__file__).parents[1] / "docs/extending.md").read_text()
+_PAGE = (Path(__file__).parents[1] / "docs/how-to/extending.md").read_text()
 FILES = dict(re.findall(r"^```py\n# (\S+)\n(.*?)^```", _PAGE, re.MULTILINE | re.DOTALL))
 COMMANDS = list(
     map(shlex.split, re.findall(r"^    eegjax (.*)", _PAGE.replace("\\\n", ""), re.MULTILINE))

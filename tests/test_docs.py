@@ -18,7 +18,7 @@ from eegjax.training import experiment
 from tests.shrinking import hurry, shrunk, small_corpus
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 _BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 _LAST_FLAGS = {"sweep": ["--list"], "simulate": ["--patients=3", "--seconds=30"]}
 

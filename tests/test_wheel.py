@@ -1,4 +1,4 @@
-"""The penalty of docs/extending.md, swept by an installed package far from this checkout."""
+"""The penalty of docs/how-to/extending.md, swept by an installed package far from this checkout."""
 
 import csv
 import importlib.util
