@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint format bench leaderboard weights
+.PHONY: demo test lint format docs bench leaderboard weights
 
 demo: $(VENV)/.installed
 	$(BIN)/python -m eegjax.launch --config=configs/demo.py
@@ -19,6 +19,9 @@ lint: $(VENV)/.installed-lint
 format: $(VENV)/.installed-lint
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/mkdocs build
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python benchmarks/train_step.py --bfloat16 --json

@@ -59,7 +59,10 @@ def sweep(
 
     Returns a row for each variant and baseline: its `label` and `changes`; by seed, the `results`
     and `folders` of its finished points and the `failures` of the others; and the label of its
-    `baseline`, with the `difference` from that as `mean` and `interval`.
+    `baseline`, with the `difference` from that as `mean` and `interval`, or the `reason` why there
+    is no interval. A point that fails raises nothing.
+
+    `overrides` sets dotted keys, as the command's flags do, and `seeds` replaces the sweep's own.
     """
     if study is None:
         if isinstance(config, ConfigDict):

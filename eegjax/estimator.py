@@ -40,6 +40,17 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
     keys. An array needs `sfreq`; models and montages that use electrode positions also need
     `ch_names`. Its `units` are V, mV, uV or nV, and `auto` tells volts from microvolts once, in
     `fit`. That sets `units_`, `classes_` and `n_features_in_`, the number of channels.
+
+    - An `mne.Epochs` brings its own rate, names and unit. Epochs are cut to whole seconds, and must
+      be as long in `predict` as in `fit`.
+    - Named channels may come in any order. Unnamed ones count as intracranial contacts, and must
+      be as many in `predict` as in `fit`, unless `data.channels` is `all`.
+    - Later arrays are read in `units_`, with a warning if they look like another unit.
+      `set_params(units="V")` overrides it without fitting again.
+    - Two classes train a detector, and more train a classifier. The last epoch's weights are kept,
+      unless `overrides` sets `split.validation`.
+    - A mistake raises a `UserError` that is also a `ValueError`.
+    - Nothing is left on disk, and a fitted classifier can be pickled.
     """
 
     # With scikit-learn's metadata routing on, `fit` is handed the groups that split the folds.
@@ -61,7 +72,11 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
         self.units = units
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
-        """`groups` names each epoch's patient. With two classes, the later one is the seizure."""
+        """`groups` names each epoch's patient. With two classes, the later one is the seizure.
+
+        Without `groups`, eight stretches of consecutive epochs stand in for patients, with a
+        warning if the method uses them.
+        """
         with _as_value_errors():
             self._fit(epoch_signal(X, self.sfreq, self.ch_names, self.units), y, groups)
         return self
@@ -73,6 +88,7 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
             return in_memory.epoch_probabilities(self.model_, self._as_fitted(X))
 
     def predict(self, X: Any) -> np.ndarray:
+        """Each epoch's likeliest class."""
         likeliest = self.predict_proba(X).argmax(axis=1)
         return np.asarray(self.classes_[likeliest])
 

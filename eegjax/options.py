@@ -10,10 +10,14 @@ from annotated_types import Ge, Gt, Le, Lt
 from eegjax.errors import UserError
 
 Count = Annotated[int, Ge(1)]
+"""An integer of 1 or more."""
 Natural = Annotated[int, Ge(0)]
 Positive = Annotated[float, Gt(0)]
+"""A float above 0."""
 Weight = Annotated[float, Ge(0)]
+"""A float of 0 or more."""
 Share = Annotated[float, Ge(0), Lt(1)]
+"""A float of 0 or more, and below 1."""
 UnitInterval = Annotated[float, Ge(0), Le(1)]
 # A name, a comma-separated string of names, or a list of them; see `names`.
 Names = str | tuple[str, ...]

@@ -38,11 +38,11 @@ _NAMES = [f"{section}.name" for section in REGISTRIES]
 class Variant:
     """Config keys to change, and what to call the result."""
 
-    changes: Mapping[str, Any]
-    label: str = ""
+    changes: Mapping[str, Any]  # dotted keys and their values
+    label: str = ""  # the row's name in tables; by default, its changes
     # Further changes, which give way to the user's flags where `changes` would refuse them.
     recipe: Mapping[str, Any] = dataclasses.field(default_factory=dict)
-    published: Published | None = None
+    published: Published | None = None  # a paper's figures, to quote beside the row's
     compared_with: str = ""  # another variant's label, in place of the sweep's baseline
 
     @property
@@ -58,8 +58,9 @@ class Sweep:
     Each is compared with itself under the further changes in `baseline`, unless that is None.
     """
 
-    variants: Sequence[Variant]
-    seeds: Sequence[int] = (0, 1, 2)
+    variants: Sequence[Variant]  # a row of the table for each
+    seeds: Sequence[int] = (0, 1, 2)  # each variant is trained once with each
+    # What each variant is compared with. Those runs become further rows.
     baseline: Variant | None = Variant({"method.name": "erm"}, "ERM")
     # What selects and is compared, such as f2; by default AUROC, weighted F1 or skill, by the task.
     score: str = ""
@@ -98,10 +99,12 @@ def random_search(
 
 
 def uniform(low: float, high: float) -> Draw:
+    """An axis for `random_search`: uniform draws, rounded to three significant digits."""
     return lambda rng: float(f"{rng.uniform(low, high):.3g}")
 
 
 def log_uniform(low: float, high: float) -> Draw:
+    """Like `uniform`, but each order of magnitude is drawn equally often."""
     return lambda rng: float(f"{math.exp(rng.uniform(math.log(low), math.log(high))):.3g}")
 
 

@@ -45,13 +45,13 @@ class Detection(NamedTuple):
 class Findings:
     """The result of `eegjax.load(run).predict(...)`."""
 
-    classes: tuple[str, ...]
-    window_seconds: int
+    classes: tuple[str, ...]  # the columns of `probabilities`
+    window_seconds: int  # the time that each row stands for
     starts: np.ndarray  # [window] seconds from the first sample
     probabilities: np.ndarray  # [window, class]; NaN where the signal is flat or not finite
     smoothed: np.ndarray | None  # [window] what a detector holds against its threshold
-    threshold: float | None
-    events: tuple[Detection, ...]
+    threshold: float | None  # None for a classifier of seizure types
+    events: tuple[Detection, ...]  # the seizures found
     warnings: tuple[str, ...]
     channel_map: ChannelMap | None = None  # from a per-channel detector
 

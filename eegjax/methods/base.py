@@ -16,9 +16,9 @@ from eegjax.methods.optimizer import Optimizer
 from eegjax.models.base import Encoding, Model
 from eegjax.options import Options
 
-# All that prediction needs: Flax collections by name. Under "params", a method's own modules
-# sit beside the model's "encoder" and "head".
 Weights = dict[str, Any]
+"""All that prediction needs: Flax collections by name. Under "params", a method's own modules sit
+beside the model's "encoder" and "head"."""
 Logs = dict[str, Array]
 
 
@@ -38,9 +38,9 @@ class Update(NamedTuple):
 class Loss(NamedTuple):
     """The objective is `fit + penalty`."""
 
-    fit: Array
-    penalty: Array | float
-    logs: Logs
+    fit: Array  # such as the cross-entropy
+    penalty: Array | float  # with its weight; 0 for none
+    logs: Logs  # scalars for metrics.jsonl, by name
     # What `encode` passes on: changed collections such as batch statistics, and the model's own
     # "losses", which join `fit`.
     changed: Mapping[str, Any]
@@ -48,6 +48,8 @@ class Loss(NamedTuple):
 
 
 class Prediction(NamedTuple):
+    """What a method's `predict` returns."""
+
     logits: Float[Array, "clip label"]
     mask: Float[Array, "clip node"] | None = None
     # The last state by name, or its "invariant" and "variant" parts, for the identity probe.
@@ -69,7 +71,7 @@ Stage = kinds.from_flags  # for methods written for 0.1.0; new ones use `eegjax.
 
 @dataclasses.dataclass(frozen=True)
 class Method(Options):
-    """The `method` section of a config. Decorate a subclass with `traced` and give it a `loss`."""
+    """The `method` section of a config. Give a subclass a `loss`, and `register` it."""
 
     frozen: ClassVar[tuple[str, ...]] = ()  # modules under "params" that `update` leaves alone
     tasks: ClassVar[tuple[str, ...]] = ("classification", "detection")
@@ -82,6 +84,7 @@ class Method(Options):
             cls.__bases__ += unnamed
 
     def stages(self) -> tuple[kinds.Stage, ...]:
+        """The stages of training, each from the weights that the one before it kept."""
         return (kinds.Stage("train", self),)
 
     def check_model(self, model: Model) -> None:
@@ -161,6 +164,7 @@ class Method(Options):
         return Update(State(weights, moments, state.step + 1, memory), logs, gradient)
 
     def predict(self, model: Model, weights: Weights, batch: Batch) -> Prediction:
+        """By default, the head's logits for the encoder's last state."""
         states = encode(model, weights, batch)[0].last
         return Prediction(
             classify(model, weights["params"]["head"], states), None, {"whole": states}

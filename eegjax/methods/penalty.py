@@ -38,9 +38,9 @@ class GroupOutputs(NamedTuple):
     """What the model made of a batch at one time step, with a row for each environment in it."""
 
     states: Float[Array, "group clip node unit"]  # the encoder's
-    labels: Int[Array, "group clip"]
+    labels: Int[Array, "group clip"]  # each clip's class
     weights: Float[Array, "group clip"]  # 0 for padding, and for a clip too short for this step
-    logits: Float[Array, "group clip label"]
+    logits: Float[Array, "group clip label"]  # from the invariant part of the states
     risks: Float[Array, " group"]  # each group's mean cross-entropy
     present: Bool[Array, " group"]  # whether a group has any clip that counts
     # Of each group's risk, for the penalty's `target`. Leaves are [group, ...].

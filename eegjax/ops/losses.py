@@ -15,6 +15,7 @@ def weighted_mean(values: Array, weights: Array, axis: int | None = None) -> Arr
 def cross_entropy(
     logits: Float[Array, "*clip label"], labels: Int[Array, "*clip"]
 ) -> Float[Array, "*clip"]:
+    """Each clip's cross-entropy, in nats."""
     return -(jax.nn.one_hot(labels, logits.shape[-1]) * jax.nn.log_softmax(logits)).sum(axis=-1)
 
 

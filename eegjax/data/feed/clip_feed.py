@@ -23,9 +23,9 @@ from eegjax.errors import UserError
 class Grouping(NamedTuple):
     """How a method wants its training patients and its batches divided."""
 
-    environments: str
-    groups: int
-    class_balanced: bool
+    environments: str  # as `method.environments`, such as patient
+    groups: int  # the most environments in a batch
+    class_balanced: bool  # whether each environment's classes are drawn equally often
     needs_all: bool = False  # whether every batch must hold every environment
     least: int = 2  # environments that the method needs
 
