@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from eegjax import repeats
 from eegjax.cli.output import printable
 from eegjax.cli.reading import add_reading_arguments, reading_settings
 from eegjax.errors import UserError, listing
@@ -56,7 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _print(content: Mapping[str, Any]) -> None:
-    recordings, skipped = content["recordings"], content["skipped"]
+    recordings = content["recordings"]
     if recordings:
         titles = ("Recording", "Patient", "Length", "EEG/all", "Hz", "Seizures")
         _table(titles, list(map(_row, recordings)))
@@ -75,17 +76,18 @@ def _print(content: Mapping[str, Any]) -> None:
             for own in found
         ]
         _table(("Label", "Count", "Taken as", "By"), cells)
-    owners = collections.defaultdict(list)
-    for item in recordings:
-        for warning in item["warnings"]:
-            owners[warning].append(item["name"])
-    lines = _extras(recordings)
-    lines += [f"warning: {warning}" for warning in content["warnings"]]
-    lines += [f"warning: {listing(names, 3)}: {warning}" for warning, names in owners.items()]
-    for item in skipped:
-        lost = f" ({item['seizures']} seizures lost)" if item["seizures"] else ""
-        lines.append(f"skipped: {item['path']}{lost}: {item['reason']}")
-    print(*map(_cell, lines), _totals(content), sep="\n")
+    print(*map(_cell, _extras(recordings) + _warnings(content)), _totals(content), sep="\n")
+
+
+def _warnings(content: Mapping[str, Any]) -> list[str]:
+    from eegjax.corpora.recording import Skipped, skipped_lines
+
+    recordings, where = content["recordings"], "the output of --json"
+    own = (f"{item['name']}: {text}" for item in recordings for text in item["warnings"])
+    names = {item["name"] for item in recordings}
+    warnings = repeats.summarised([*content["warnings"], *own], where, names)
+    skipped = skipped_lines([Skipped(**item) for item in content["skipped"]], where)
+    return [f"warning: {line}" for line in warnings] + [f"skipped: {line}" for line in skipped]
 
 
 def _row(item: Mapping[str, Any]) -> tuple[str, ...]:

@@ -44,7 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
                 print(output.printable(f"{point.key}  {state:5}  seed {point.seed}  {row.label}"))
         return 0
     flags.start_devices(arguments, config.data.cache)
-    failed = points.run_sweep(rows, workdir, int(shard[1]), int(shard[2]))
+    with output.repeats_last(f"each point's report, under {workdir}"):
+        failed = points.run_sweep(rows, workdir, int(shard[1]), int(shard[2]))
     if hosts.is_first():
         table = sweep_tables.score_table(sweep_summary.summarise(workdir))
         print(output.printable(sweep_tables.as_text(table)))

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from eegjax import repeats
 from eegjax.signals.base import Interval, Signal, SignalFile
 from eegjax.signals.renaming import Renaming
 
@@ -71,6 +72,16 @@ class Skipped:
     reason: str
     seizures: int | None = None  # how many are lost with it; None when that is unknown
 
+    def __str__(self) -> str:
+        lost = f" ({self.seizures} seizure(s) lost)" if self.seizures else ""
+        return f"{self.path}: {self.reason}{lost}"
+
+
+def skipped_lines(skipped: Sequence[Skipped], where: str) -> list[str]:
+    """A line for each kind of reason, starting with those that lose seizures."""
+    ordered = sorted(skipped, key=lambda item: not item.seizures)
+    return repeats.summarised(map(str, ordered), where, {item.path for item in skipped})
+
 
 @dataclasses.dataclass(frozen=True)
 class Corpus:
@@ -121,8 +132,8 @@ def labelled(
 ) -> Recording:
     """A recording whose events are cut to the signal, with a note of each one changed."""
     kept, lost, notes = [], [], [*signal.warnings, *warnings]
-    if repeats := len(events) - len(set(events)):
-        notes.append(f"{repeats} repeated seizure row(s) count once")
+    if twice := len(events) - len(set(events)):
+        notes.append(f"{twice} repeated seizure row(s) count once")
     for event in sorted(set(events)):
         onset, end = max(event.onset, 0.0), min(event.end, signal.seconds)
         where = f"the seizure at {event.onset:g}–{event.end:g} s"

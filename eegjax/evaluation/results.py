@@ -98,6 +98,22 @@ def headline(task: str) -> str:
     return {"detection": "auroc", "forecasting": "skill"}.get(task, "weighted_f1")
 
 
+def seizure_free(side: Mapping[str, Any]) -> bool:
+    """Whether a detector was scored on background alone, so that only its alarms can be judged."""
+    return "alarms" in side and not side["alarms"]["seizures"] and not any(side["confusion"][1])
+
+
+def false_alarm_figures(side: Mapping[str, Any]) -> dict[str, str]:
+    """By title, the figures that a `seizure_free` side has."""
+    counted, events = side["alarms"], side["szcore"]["event"]
+    return {
+        "Time in alarm": f"{counted['alarm_seconds'] / max(counted['free_seconds'], 1):.1%}",
+        "False alarms per day, by SzCORE": with_interval(events, "false_alarms_per_day", 1),
+        # The mean recall of the classes that occur, which is background's alone.
+        "Specificity of single clips": with_interval(side, "balanced_accuracy"),
+    }
+
+
 def with_interval(side: Mapping[str, Any], score: str, digits: int = 3) -> str:
     """`0.912 [0.850, 0.961]` or `0.912 [no interval: why]`, from one side of results.json."""
     if side[score] is None:

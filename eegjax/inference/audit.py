@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eegjax import storage
-from eegjax.corpora.recording import Recording, Skipped
+from eegjax.corpora.recording import Recording, Skipped, skipped_lines
 from eegjax.data import conditions
 from eegjax.data.clips import tasks
 from eegjax.data.clips.features import RATE
@@ -39,8 +39,9 @@ def audit(trial: Trial, out: Path, names: Sequence[str], seed: int = 0) -> dict[
         raise UserError(f"Cannot write in {out}: {error.strerror}. Choose another --out.") from None
     recorded, skipped = _scored(trial, trial.corpus.recordings, conditions.AS_RECORDED, 0)
     skipped = [*trial.corpus.skipped, *skipped]
-    for item in skipped:
-        log.warning("Skipped %s: %s", item.path, item.reason)
+    # With nothing to score, no file is written that could list the rest.
+    for line in skipped_lines(skipped, AUDIT) if recorded else map(str, skipped):
+        log.warning("Skipped %s", line)
     if not recorded:
         raise UserError(f"{trial.corpus.root} has no recording that {trial.run} can score.")
     usable = [item for item in trial.corpus.recordings if item.name in recorded]

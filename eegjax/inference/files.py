@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from eegjax import storage
+from eegjax import repeats, storage
 from eegjax.corpora.files import walk
+from eegjax.corpora.recording import Skipped, skipped_lines
 from eegjax.errors import UserError, listing
 from eegjax.inference.edf_annotations import is_detections, write_detections
 from eegjax.inference.exports import write_channel_map, write_events, write_probabilities
@@ -40,7 +41,6 @@ def predict_files(
         try:
             done.append(_predict(predictor, path, outputs))
         except (UserError, OSError) as error:
-            log.warning("Skipped %s: %s", path, error)
             failed.append({"path": str(path), "reason": str(error)})
     content = {
         "run": predictor.run.resolve(),
@@ -50,6 +50,11 @@ def predict_files(
         "synthetic": predictor.synthetic,
     }
     storage.write_json(out / SUMMARY, content)
+    warnings = (f"{item['name']}: {text}" for item in done for text in item["warnings"])
+    for line in repeats.summarised(warnings, SUMMARY, {item["name"] for item in done}):
+        log.warning(line)
+    for line in skipped_lines([Skipped(item["path"], item["reason"]) for item in failed], SUMMARY):
+        log.warning("Skipped %s", line)
     return storage.read_json(out / SUMMARY)
 
 
@@ -62,8 +67,6 @@ def _predict(predictor: Predictor, path: Path, outputs: Outputs | UserError) -> 
     outputs.check_free()
     name = outputs.name
     findings, (channels, derivation, _) = predictor.find(recording)
-    for warning in findings.warnings:
-        log.warning("%s: %s", name, warning)
     write_probabilities(outputs.probabilities, findings)
     if findings.channel_map:
         write_channel_map(outputs.channel_map, findings.channel_map)

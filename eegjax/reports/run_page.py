@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from eegjax import __version__, storage
+from eegjax import __version__, repeats, storage
 from eegjax.errors import UserError
 from eegjax.evaluation import results
 from eegjax.evaluation.metrics import SCORE_NAMES
@@ -33,6 +33,7 @@ def render(template: str, **values: Any) -> str:
     )
     environment.filters["with_interval"] = results.with_interval
     environment.filters["interval_note"] = results.interval_note
+    environment.filters["false_alarm_figures"] = results.false_alarm_figures
     environment.filters["over_folds"] = _over_folds
     environment.filters["score"] = lambda value: "–" if value is None else f"{value:.3f}"
     page = environment.get_template(template)
@@ -46,11 +47,14 @@ def _run(folder: Path) -> dict[str, Any]:
     config, form = folder / results.CONFIG, content["clip"]
     sides = {side: content[side] for side in ("test", "validation") if content[side]}
     shown = next(iter(sides), None)
+    names = {*form["classes"], *(name for own in sides.values() for name in own["patients"])}
     return {
         **content,
         "name": folder.resolve().name,
         "sides": sides,
         "shown": shown,
+        "seizure_free": shown and results.seizure_free(sides[shown]),
+        "alerts": repeats.summarised(content["warnings"], "the list under Data", names),
         "headline": results.headline(form["task"]),
         "config": list(flattened(storage.read_json(config)["config"])) if config.exists() else [],
         "curves": {stage: figures.curves(rows) for stage, rows in _stages(folder).items()},

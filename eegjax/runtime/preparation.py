@@ -5,7 +5,8 @@ import dataclasses
 import logging
 from pathlib import Path
 
-from eegjax.corpora.recording import Corpus, Recording
+from eegjax import repeats
+from eegjax.corpora.recording import Corpus, Recording, skipped_lines
 from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.data.clips.table import Clips, prepare_clips
 from eegjax.data.settings import DataSettings
@@ -38,16 +39,13 @@ def read_clips(corpus: Corpus, form: ClipFormat, settings: DataSettings) -> Clip
     account = clips.account
     if count := account.lost_seizures:
         log.warning("%d labelled seizure(s) are in no clip; the report names them.", count)
-    skipped = sorted(account.skipped, key=lambda item: not item.seizures)
-    for item in skipped[:_WARNINGS_SHOWN]:
-        lost = f" ({item.seizures} seizures lost)" if item.seizures else ""
-        log.warning("Skipped %s%s: %s", item.path, lost, item.reason)
-    if (more := len(skipped) - _WARNINGS_SHOWN) > 0:
-        log.warning("%d more skipped files are in the report.", more)
-    for warning in account.warnings[:_WARNINGS_SHOWN]:
-        log.warning(warning)
-    if (more := len(account.warnings) - _WARNINGS_SHOWN) > 0:
-        log.warning("%d more warnings about recordings are in the report.", more)
+    lines = [f"Skipped {line}" for line in skipped_lines(account.skipped, "the report")]
+    names = {item.name for item in corpus.recordings}
+    lines += repeats.summarised(account.warnings, "the report", names)
+    for line in lines[:_WARNINGS_SHOWN]:
+        log.warning(line)
+    if (more := len(lines) - _WARNINGS_SHOWN) > 0:
+        log.warning("%d more kinds of warning about recordings are in the report.", more)
     return clips
 
 

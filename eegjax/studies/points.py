@@ -59,7 +59,7 @@ def run_sweep(rows: Sequence[Row], workdir: Path, shard: int = 0, shards: int = 
         error = _attempt(point, workdir)
         failed += bool(error)
         if error:
-            log.warning("%s failed: %s", title, error)
+            log.error("%s failed: %s", title, error)
         if hosts.is_first() and error:
             storage.write_json(failure_file(workdir, point.key), {"error": error})
         elif hosts.is_first():

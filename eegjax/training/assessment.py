@@ -1,7 +1,6 @@
 """Scoring and calibrating a fold's model, on labels or on forecasts."""
 
 import dataclasses
-import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
@@ -13,7 +12,7 @@ from eegjax.data.clips.familiarity import Familiar
 from eegjax.data.clips.table import Clips
 from eegjax.data.feed import batches
 from eegjax.data.feed.clip_feed import Feed
-from eegjax.data.splits.partition import Fold
+from eegjax.data.splits.partition import Fold, Warn
 from eegjax.evaluation import alarms, forecasts, metrics, probe, results, szcore
 from eegjax.evaluation.events import EventRule
 from eegjax.evaluation.predictions import Predictions
@@ -24,7 +23,6 @@ from eegjax.runs import pretrained
 from eegjax.runs.trained import Trained
 from eegjax.runtime import hosts, steps
 
-log = logging.getLogger(__name__)
 Sides = Mapping[str, Sequence[Any]]  # "test" and "validation": what `score` gave for each fold
 
 
@@ -50,7 +48,7 @@ class Labels:
         return {name: point[name], "loss": float(-np.log(likelihood).mean())}
 
     def calibrated(
-        self, trained: Trained, fold: Fold, validation: Any, alarms_per_day: float
+        self, trained: Trained, fold: Fold, validation: Any, alarms_per_day: float, warn: Warn
     ) -> tuple[Trained, Any]:
         """A detector with its threshold and event rule, and `validation` decided by them."""
         if self.clips.format.task != "detection":
@@ -60,32 +58,13 @@ class Labels:
             return dataclasses.replace(trained, threshold=0.5, rule=EventRule()), None
         threshold = metrics.best_threshold(validation.label, validation.probabilities[:, 1])
         if alarms_per_day:
-            rule = self._within_budget(validation, alarms_per_day)
+            ruled = validation.with_rule(EventRule(), self.clips.format.seconds)
+            counted = alarms.curve(ruled.traces or (), self.clips.recordings)
+            rule = EventRule(1, _within_budget(counted, alarms_per_day, warn))
         else:
             rule = szcore.fit_rule(validation, self.clips, threshold)
         trained = dataclasses.replace(trained, threshold=threshold, rule=rule)
         return trained, scoring.decided([trained], validation, self.clips.format.seconds)
-
-    def _within_budget(self, validation: Predictions, alarms_per_day: float) -> EventRule:
-        ruled = validation.with_rule(EventRule(), self.clips.format.seconds)
-        counted = alarms.curve(ruled.traces or (), self.clips.recordings)
-        threshold, hours = (
-            alarms.threshold_for(counted["curve"], alarms_per_day),
-            24 / alarms_per_day,
-        )
-        if counted["free_seconds"] < 3600 * hours:
-            # One lucky hour would otherwise pass for proof of a low threshold.
-            threshold = (
-                max(threshold or 0, 0.5) if threshold or not counted["free_seconds"] else None
-            )
-            log.warning(
-                "train.alarms_per_day allows one alarm in %.1f hours, but validation has only %.2f "
-                "seizure-free hours. The threshold is a rough guess, and no lower than 0.5.",
-                *(hours, counted["free_seconds"] / 3600),
-            )
-        if threshold is None:
-            log.warning("No threshold keeps to train.alarms_per_day; the highest is used.")
-        return EventRule(1, threshold or alarms.THRESHOLDS[-1])
 
     def describe(self, trained: Trained, fold: Fold, feed: Feed) -> dict[str, Any]:
         """More for the fold's entry in results.json."""
@@ -129,7 +108,7 @@ class Forecasts:
         return {"skill": float(scores["skill"]), "loss": float(scores["mae"])}
 
     def calibrated(
-        self, trained: Trained, fold: Fold, validation: Any, alarms_per_day: float
+        self, trained: Trained, fold: Fold, validation: Any, alarms_per_day: float, warn: Warn
     ) -> tuple[Trained, Any]:
         return trained, validation
 
@@ -138,6 +117,24 @@ class Forecasts:
 
     def write(self, folder: Path, sides: Sides, details: Mapping[str, Any]) -> None:
         results.write_forecast_results(folder, self.clips, sides, details)
+
+
+def _within_budget(counted: Mapping[str, Any], alarms_per_day: float, warn: Warn) -> float:
+    """The threshold for a budget of false alarms, from validation's `alarms.curve`."""
+    threshold = alarms.threshold_for(counted["curve"], alarms_per_day)
+    free, needed = counted["free_seconds"], 24 / alarms_per_day
+    floor = 0.0
+    if free < 3600 * needed:
+        floor = 0.5  # one lucky hour would otherwise pass for proof of a low threshold
+        warn(
+            f"train.alarms_per_day allows one alarm in {needed:.1f} hours, but validation has only "
+            f"{free / 3600:.2f} seizure-free hours. The threshold is a rough guess, and no lower "
+            f"than {floor}."
+        )
+    if free and threshold is None:
+        warn("No threshold keeps to train.alarms_per_day; the highest is used.")
+        return alarms.THRESHOLDS[-1]
+    return max(threshold or 0, floor)
 
 
 def assessment_of(clips: Clips) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from eegjax import storage
+from eegjax import repeats, storage
 from eegjax.evaluation import results
 from eegjax.reports.run_page import write_report
 from eegjax.runs.folder import RunFolder
@@ -55,12 +55,14 @@ def _train(settings: Settings, plan: Plan, folder: RunFolder) -> None:
     hosts.from_first(lambda: folder.begin(settings, splits))
     journal = Journal(folder, plan.clips.format, settings.train.tensorboard)
     sides: dict[str, list[Any]] = {"test": [], "validation": []}
-    folds = []
+    folds, warnings = [], list[str]()
     for number, fold in enumerate(plan.folds):
         trained, entry = fit_fold(settings, plan, number, folder, journal)
         validation = assessment.score(trained, fold.validation) if len(fold.validation) else None
         budget = settings.train.alarms_per_day
-        trained, validation = assessment.calibrated(trained, fold, validation, budget)
+        notes: list[str] = []
+        trained, validation = assessment.calibrated(trained, fold, validation, budget, notes.append)
+        warnings += [f"Fold {number}: {note}" if plan.folds[1:] else note for note in notes]
         if hosts.is_first() and not folder.model(number).exists():
             storage.remove_partials(folder.fold(number))
             trained.save(folder.model(number))
@@ -71,10 +73,12 @@ def _train(settings: Settings, plan: Plan, folder: RunFolder) -> None:
                 sides[side].append(part)
                 scores[side] = assessment.fold_scores(part)
         folds.append(entry | {"threshold": trained.threshold, "scores": scores})
+    for line in repeats.summarised(warnings, "the report"):
+        log.warning(line)
     details = {
         "method": describe_entry(settings.method)["name"],
         "model": describe_entry(settings.model)["name"],
-        "warnings": plan.warnings + journal.warnings(),
+        "warnings": plan.warnings + warnings + journal.warnings(),
         "folds": folds,
     }
     if hosts.is_first():

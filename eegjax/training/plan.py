@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from eegjax import repeats
 from eegjax.corpora.recording import Corpus
 from eegjax.data import conditions
 from eegjax.data.clips.clip_format import format_for
@@ -106,8 +107,8 @@ def plan_for(
         for stage in settings.method.stages()
         if isinstance(stage, Reused)
     }
-    for warning in warnings:
-        log.warning(warning)
+    for line in repeats.summarised(warnings, "the report", {*form.classes, *clips.patient}):
+        log.warning(line)
     return Plan(clips, folds, feeds, warnings, reused, model, tables, starts)
 
 

@@ -154,7 +154,9 @@ def test_a_bids_tree_keeps_labels_and_names_what_has_no_place(run, reference, tm
     written = sorted(path.relative_to(out).as_posix() for path in out.rglob("*.tsv"))
     assert written == ["sub-1/ses-2/eeg/sub-1_ses-2_events.tsv", "sub-2/night_events.tsv"]
     errors = capsys.readouterr().err
-    assert "plain.edf: neither its name" in errors and errors.count("has the same place") == 2
+    assert "plain.edf: neither its name" in errors and errors.count("has the same place") == 1
+    assert "[and 1 more like it, in detections.json]" in errors
+    assert (out / "detections.json").read_text().count("has the same place") == 2
 
 
 def test_the_containers_command_writes_one_file(run, reference, hypothesis, tmp_path):

@@ -65,6 +65,16 @@ def test_real_eeg_under_other_conditions(predictor, real_data):
         assert events and events[0].onset >= 58
 
 
+def test_a_seizure_free_corpus_is_judged_by_its_alarms(tmp_path, capsys, blank_figures):
+    write_bids(tmp_path / "data", "a", [(0, 101, "bckg")], samples=with_a_seizure(), labels=LABELS)
+    flags = [f"--data={tmp_path / 'data'}", f"--out={tmp_path / 'out'}"]
+    assert cli.main(["evaluate", "builtin:scalp", *flags]) == 0
+    printed, page = capsys.readouterr().out, (tmp_path / "out" / "report.html").read_text()
+    assert printed.splitlines()[1] == "Alarms: 1 false in 0.03 h" and "f1 " not in printed
+    assert page.split("<h2>")[1].startswith("False alarms") and "<td>F1" not in page
+    assert "1 false alarm(s) in 0.03" in page
+
+
 def test_each_patient_is_evaluated_by_the_folds_that_never_saw_them(predictor):
     for patient in ("PN00", "chb22", "mumtaz20"):
         assert sum(patient not in model.patients for model in predictor.models) == 1
