@@ -81,15 +81,22 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
             self._fit(epoch_signal(X, self.sfreq, self.ch_names, self.units), y, groups)
         return self
 
-    def predict_proba(self, X: Any) -> np.ndarray:
-        """[epoch, class], in the order of `classes_`."""
+    def predict_proba(self, X: Any, groups: Any = None) -> np.ndarray:
+        """[epoch, class], in the order of `classes_`.
+
+        Only MTL, which reads each patient's mean, needs `groups`. Without them, X is one patient's.
+        """
         check_is_fitted(self)
         with _as_value_errors():
-            return in_memory.epoch_probabilities(self.model_, self._as_fitted(X))
+            signal = self._as_fitted(X)
+            patients = None if groups is None else column_or_1d(groups)
+            if patients is not None and len(patients) != len(signal.samples):
+                raise UserError(f"X has {len(signal.samples)} epochs, and groups {len(patients)}.")
+            return in_memory.epoch_probabilities(self.model_, signal, patients)
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: Any, groups: Any = None) -> np.ndarray:
         """Each epoch's likeliest class."""
-        likeliest = self.predict_proba(X).argmax(axis=1)
+        likeliest = self.predict_proba(X, groups).argmax(axis=1)
         return np.asarray(self.classes_[likeliest])
 
     def __sklearn_tags__(self) -> Any:

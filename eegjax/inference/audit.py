@@ -1,5 +1,6 @@
 """A detector on labelled recordings under each recording condition, and where it fails."""
 
+import functools
 import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ from eegjax import storage
 from eegjax.corpora.recording import Recording, Skipped, skipped_lines
 from eegjax.data import conditions
 from eegjax.data.clips import tasks
+from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.data.clips.features import RATE
 from eegjax.errors import UserError
 from eegjax.evaluation import alarms, metrics, weak_spots
@@ -19,6 +21,7 @@ from eegjax.inference import scoring, traces
 from eegjax.inference.evaluate import Trial
 from eegjax.reports import audit_page
 from eegjax.runs.builtin import run_name
+from eegjax.runs.trained import Trained
 from eegjax.runtime.progress import progress
 
 log = logging.getLogger(__name__)
@@ -72,10 +75,18 @@ def _scored(
 ) -> tuple[dict[str, Predictions], list[Skipped]]:
     """By recording. Nothing is cached, as each signal is read once."""
     found, refused = {}, []
+
+    @functools.cache
+    def models_for(patient: str) -> Sequence[Trained]:
+        own = (item for item in recordings if item.patient == patient)
+        changed = (functools.partial(conditions.under, item, name, draw) for item in own)
+        return traces.for_patient(trial.models_for(patient), trial.form, changed)
+
     with progress(name, len(recordings)) as advance:
         for item in recordings:
             try:
-                found[item.name] = _predictions(trial, conditions.under(item, name, draw))
+                changed = conditions.under(item, name, draw)
+                found[item.name] = _predictions(models_for(item.patient), trial.form, changed)
             except UserError as error:
                 seizures = None if item.unlabelled else len(item.events)
                 refused.append(Skipped(str(item.signal.path), str(error), seizures))
@@ -83,8 +94,7 @@ def _scored(
     return found, refused
 
 
-def _predictions(trial: Trial, recording: Recording) -> Predictions:
-    form, models = trial.form, trial.models_for(recording.patient)
+def _predictions(models: Sequence[Trained], form: ClipFormat, recording: Recording) -> Predictions:
     if recording.unlabelled:
         raise UserError(recording.unlabelled)
     if not (windows := tasks.detection_windows(recording, form.seconds)):

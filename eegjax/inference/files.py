@@ -1,6 +1,7 @@
 """A trained run on many new files. One bad file does not stop the others."""
 
 import collections
+import contextlib
 import dataclasses
 import logging
 from collections.abc import Sequence
@@ -11,9 +12,10 @@ from eegjax import repeats, storage
 from eegjax.corpora.files import walk
 from eegjax.corpora.recording import Skipped, skipped_lines
 from eegjax.errors import UserError, listing
+from eegjax.inference import patient_mean
 from eegjax.inference.edf_annotations import is_detections, write_detections
 from eegjax.inference.exports import write_channel_map, write_events, write_probabilities
-from eegjax.inference.layouts import Layout, Outputs, is_derived, outputs_of
+from eegjax.inference.layouts import Layout, Outputs, is_derived, outputs_of, subject_of
 from eegjax.inference.predictor import Predictor
 from eegjax.reports.findings_page import write_page
 from eegjax.runs.builtin import run_name
@@ -36,10 +38,10 @@ def predict_files(
         kinds = collections.Counter(path.suffix.lower() or path.name for path in passed)
         counts = listing((f"{count} {kind}" for kind, count in kinds.most_common()), 20)
         log.info("Passed over as no raw recordings, and listed in %s: %s", SUMMARY, counts)
-    done, failed = [], []
+    done, failed, predictors = [], [], _by_patient(predictor, files)
     for path, outputs in outputs_of(files, out, layout).items():
         try:
-            done.append(_predict(predictor, path, outputs))
+            done.append(_predict(predictors.get(path, predictor), path, outputs))
         except (UserError, OSError) as error:
             failed.append({"path": str(path), "reason": str(error)})
     content = {
@@ -56,6 +58,23 @@ def predict_files(
     for line in skipped_lines([Skipped(item["path"], item["reason"]) for item in failed], SUMMARY):
         log.warning("Skipped %s", line)
     return storage.read_json(out / SUMMARY)
+
+
+def _by_patient(predictor: Predictor, files: Sequence[Path]) -> dict[Path, Predictor]:
+    """For MTL, the files with one BIDS subject, or else one patient code, share their mean."""
+    if not patient_mean.wanted(predictor.models):
+        return {}
+    patients = collections.defaultdict(list)
+    for path in filter(is_signal, files):
+        with contextlib.suppress(UserError, OSError):  # reported when its turn comes
+            code = predictor.open(path).patient
+            patients[subject_of(path) or code or path].append(path)
+    found: dict[Path, Predictor] = {}
+    for patient, paths in patients.items():
+        if len(paths) > 1:
+            log.info("Taking MTL's mean over the %d recordings of %s", len(paths), patient)
+            found |= dict.fromkeys(paths, predictor.for_patient(paths))
+    return found
 
 
 def _predict(predictor: Predictor, path: Path, outputs: Outputs | UserError) -> dict[str, Any]:

@@ -77,6 +77,12 @@ def is_derived(path: Path, root: Path) -> bool:
     return not {"derivatives", "sourcedata", "code"}.isdisjoint(path.relative_to(root).parts[:-1])
 
 
+def subject_of(path: Path) -> str:
+    """Such as sub-01, for a file with a BIDS name; otherwise nothing."""
+    named = _ENTITIES.match(stem(path))
+    return named[1] if named else ""
+
+
 def _bids_folder(path: Path) -> Path | None:
     """The recording's folder from its subject's on, which is where SzCORE's scorer looks."""
     parts, named = path.absolute().parent.parts, _ENTITIES.match(stem(path))

@@ -2,7 +2,7 @@
 
 import dataclasses
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -95,10 +95,19 @@ class Predictor:
         recording = with_channel_table(labelled(stem(signal.path), signal.patient, signal, []))
         return renamed(recording, self.rename)
 
+    def for_patient(self, sources: Iterable[Any]) -> "Predictor":
+        """For any of one patient's recordings, over all of which MTL then takes its mean."""
+        opened = (lambda own=own: self._live(self.open(own)) for own in sources)
+        models = traces.for_patient(self.models, self.form, opened)
+        return dataclasses.replace(self, models=tuple(models))
+
+    def _live(self, recording: Recording) -> Recording:
+        return recording if self.form.channels else without_dead(recording)
+
     def find(self, recording: Recording) -> tuple[Findings, Derived]:
         """The findings, and how the model's channels were made from the file's."""
         form, signal = self.form, recording.signal
-        recording = recording if form.channels else without_dead(recording)
+        recording = self._live(recording)
         channels, derivation, warnings = derived = form.derived(recording)
         if not tasks.window_starts(signal, form.seconds):
             raise UserError(tasks.too_short(signal, form.seconds))

@@ -16,6 +16,7 @@ from eegjax.data.clips.table import Clips
 from eegjax.data.feed import batches
 from eegjax.evaluation import segment_scores
 from eegjax.evaluation.predictions import Predictions, decide
+from eegjax.inference import patient_mean
 from eegjax.runs.trained import Trained, shared_rule
 from eegjax.runtime import devices, hosts, steps
 
@@ -35,7 +36,11 @@ class Scored(NamedTuple):
 
 
 def score(models: Sequence[Trained], passages: Iterable[Passage]) -> Iterator[Scored]:
-    """The models' mean for each clip in turn, in constant memory."""
+    """The models' mean for each clip in turn, in constant memory.
+
+    MTL's must have been through `patient_mean.given`.
+    """
+    assert not patient_mean.wanted(models)
     copies = itertools.tee(with_context(passages, models[0].model.form.context), len(models))
     for own in zip(*map(_score, models, copies), strict=True):
         segments, masks, parts = zip(*own, strict=True)
@@ -46,7 +51,9 @@ def predict(models: Sequence[Trained], clips: Clips, indices: np.ndarray) -> Pre
     """The models' mean on labelled clips, which the job's processes share out by recording."""
     indices = np.sort(indices)
     found = hosts.shared_out(
-        lambda own: _columns(models, clips, own), indices, clips.recording[indices]
+        lambda own: _columns(clips, own, _by_patient(models, clips, own, indices)),
+        indices,
+        clips.recording[indices],
     )
     predictions = Predictions(
         clips.patient[indices],
@@ -70,11 +77,23 @@ def decided(models: Sequence[Trained], predictions: Predictions, seconds: int) -
     return predictions._replace(decision=decision).with_rule(shared_rule(models), seconds)
 
 
-def _columns(models: Sequence[Trained], clips: Clips, indices: np.ndarray) -> dict[str, np.ndarray]:
+def _by_patient(
+    models: Sequence[Trained], clips: Clips, indices: np.ndarray, known: np.ndarray
+) -> Iterator[Scored]:
+    """`known` also has the clips that other processes score."""
+    if not patient_mean.wanted(models):
+        yield from score(models, passages_of(clips, indices))
+        return
+    for patient, own in itertools.groupby(indices, lambda index: clips.patient[index]):
+        theirs = patient_mean.among(models, clips, known, patient)
+        yield from score(theirs, passages_of(clips, np.array(list(own))))
+
+
+def _columns(clips: Clips, indices: np.ndarray, scored: Iterable[Scored]) -> dict[str, np.ndarray]:
     form, probabilities, masks = clips.format, [], []
     counts: dict[str, np.ndarray] = collections.defaultdict(segment_scores.empty)
     offsets = np.arange(0, form.seconds, form.segment_seconds)
-    for index, own in zip(indices, score(models, passages_of(clips, indices)), strict=True):
+    for index, own in zip(indices, scored, strict=True):
         probabilities.append(own.probabilities)
         masks.append(own.mask)
         if form.segmented:

@@ -1,8 +1,9 @@
 """Scoring a recording straight from its signal, in disjoint windows or in overlapping ones."""
 
+import contextlib
 import functools
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,10 @@ from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.data.clips.features import RATE, Span
 from eegjax.data.clips.passages import Passage
 from eegjax.data.clips.table import Clips
+from eegjax.errors import UserError
 from eegjax.evaluation.events import Trace, intervals
 from eegjax.evaluation.predictions import Predictions
-from eegjax.inference import scoring
+from eegjax.inference import patient_mean, scoring
 from eegjax.runs.trained import Trained, shared_rule
 from eegjax.runtime import hosts
 from eegjax.signals.base import Signal
@@ -48,9 +50,10 @@ def scan(
     """A detector over a whole recording, which must hold a clip."""
     # The features' products are small, and BLAS's threads would spin on the cores between them.
     with _libraries().limit(limits=1, user_api="blas"):
+        spans = _disjoint(signal, form)
         if form.hop:
+            models = patient_mean.given(models, _read(form, signal, derivation, spans))
             return _overlapping(models, form, signal, derivation)
-        spans = [(start, form.seconds) for start in tasks.window_starts(signal, form.seconds)]
         return scan_windows(models, form, signal, derivation, spans)
 
 
@@ -61,12 +64,29 @@ def scan_windows(
     derivation: Derivation,
     spans: Sequence[Span],
 ) -> Scan:
-    """A step for each of `spans`."""
+    """A step for each of `spans`. Unless MTL is `for_patient`, they are all that it knows."""
+    models = patient_mean.given(models, _read(form, signal, derivation, spans))
     inputs = features.clip_inputs(signal, derivation, spans, features.thread_count(), form.kind)
     found = _empty(form, derivation, spans)
     for _ in _fill(found, models, signal, derivation, spans, inputs):
         pass
     return found
+
+
+def for_patient(
+    models: Sequence[Trained], form: ClipFormat, recordings: Iterable[Callable[[], Recording]]
+) -> Sequence[Trained]:
+    """The models for scanning any of one patient's recordings, which only MTL needs to open."""
+
+    def passages() -> Iterator[Passage]:
+        for opened in recordings:
+            # One that cannot be read is reported when its turn comes to be scanned.
+            with contextlib.suppress(UserError, OSError):
+                recording = opened()
+                signal, derivation = recording.signal, form.derived(recording).derivation
+                yield from _read(form, signal, derivation, _disjoint(signal, form))
+
+    return patient_mean.given(models, passages())
 
 
 def predict(models: Sequence[Trained], clips: Clips, indices: np.ndarray) -> Predictions:
@@ -75,11 +95,14 @@ def predict(models: Sequence[Trained], clips: Clips, indices: np.ndarray) -> Pre
     if not form.hop:
         return predictions
 
+    models_for = functools.cache(functools.partial(patient_mean.among, models, clips, indices))
+
     def columns(numbers: np.ndarray) -> np.ndarray:
         rows = []
         for number in numbers:
             recording = clips.recordings[number]
-            own = scan(models, form, recording.signal, form.derived(recording).derivation)
+            derivation = form.derived(recording).derivation
+            own = scan(models_for(recording.patient), form, recording.signal, derivation)
             taken = clips.start[np.sort(indices[clips.recording[indices] == number])]
             kept = np.isfinite(own.probabilities[:, 1]) & _within(
                 own.starts, recording, taken, form
@@ -95,6 +118,29 @@ def predict(models: Sequence[Trained], clips: Clips, indices: np.ndarray) -> Pre
         for number, own in zip(numbers, parts, strict=True)
     )
     return predictions._replace(traces=traces).with_rule(shared_rule(models), form.seconds)
+
+
+def _disjoint(signal: Signal, form: ClipFormat) -> list[Span]:
+    return [(start, form.seconds) for start in tasks.window_starts(signal, form.seconds)]
+
+
+def _read(
+    form: ClipFormat, signal: Signal, derivation: Derivation, spans: Sequence[Span]
+) -> Iterator[Passage]:
+    inputs = features.clip_inputs(signal, derivation, spans, features.thread_count(), form.kind)
+    for _, passage in _usable(signal, derivation, spans, inputs):
+        yield passage
+
+
+def _usable(
+    signal: Signal, derivation: Derivation, spans: Sequence[Span], inputs: Iterable[np.ndarray]
+) -> Iterator[tuple[int, Passage]]:
+    """The spans that are neither flat nor non-finite, each with its place among them all."""
+    follows, last = tasks.following(signal, [tasks.Window(*span, 0) for span in spans]), None
+    for index, clip in enumerate(inputs):
+        if np.isfinite(clip).all() and not is_flat(signal, derivation.sources, spans[index]):
+            yield index, Passage(clip, last is None, follows[index] and last == index - 1)
+            last = index
 
 
 def _trace(name: str, starts: np.ndarray, probabilities: np.ndarray, form: ClipFormat) -> Trace:
@@ -196,18 +242,15 @@ def _fill(
     spans: Sequence[Span],
     inputs: Iterable[np.ndarray],
 ) -> Iterator[None]:
-    """Score the spans into `found`, pausing after each. Flat or non-finite ones are left out."""
-    follows = tasks.following(signal, [tasks.Window(*span, 0) for span in spans])
+    """Score the usable spans into `found`, pausing after each."""
     usable: list[int] = []
 
     def passages() -> Iterator[Passage]:
-        for index, clip in enumerate(inputs):
-            if np.isfinite(clip).all() and not is_flat(signal, derivation.sources, spans[index]):
-                opens, joins = not usable, follows[index] and usable[-1:] == [index - 1]
-                if len(usable) % -(-len(spans) // _SAMPLED_CLIPS) == 0:
-                    found.sample.append(clip.copy())
-                usable.append(index)
-                yield Passage(clip, opens, joins)
+        for index, passage in _usable(signal, derivation, spans, inputs):
+            if len(usable) % -(-len(spans) // _SAMPLED_CLIPS) == 0:
+                found.sample.append(passage.values.copy())
+            usable.append(index)
+            yield passage
 
     for number, scored in enumerate(scoring.score(models, passages())):
         index, count = usable[number], len(scored.segments)

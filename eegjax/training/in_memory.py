@@ -3,7 +3,7 @@
 import dataclasses
 import logging
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,7 @@ from eegjax.data.clips.passages import Passage
 from eegjax.data.clips.table import Clips, prepare_clips
 from eegjax.data.splits import partition
 from eegjax.errors import UserError
-from eegjax.inference import scoring
+from eegjax.inference import patient_mean, scoring
 from eegjax.runs.folder import RunFolder
 from eegjax.runs.npy_inputs import read_tables
 from eegjax.runs.settings import Settings
@@ -57,8 +57,10 @@ def fit_epochs(
         return trained
 
 
-def epoch_probabilities(trained: Trained, signal: EpochSignal) -> np.ndarray:
-    """[epoch, class]. Each is scored alone, so their order does not matter."""
+def epoch_probabilities(
+    trained: Trained, signal: EpochSignal, patients: np.ndarray | None = None
+) -> np.ndarray:
+    """[epoch, class]. Their order does not matter, and only MTL reads whose they are."""
     form, recording = trained.model.form, _recording("X", signal, ())
     if signal.epoch_seconds != form.seconds:
         raise UserError(
@@ -69,10 +71,21 @@ def epoch_probabilities(trained: Trained, signal: EpochSignal) -> np.ndarray:
         derivation = usable_channels(recording, channels, form.montage, form.missing)[0]
     except UserError as error:
         raise UserError(f"Cannot use X: {error}.") from None
-    spans = [(start, form.seconds) for start in tasks.window_starts(signal, form.seconds)]
-    clips = features.clip_inputs(signal, derivation, spans, 1, form.waveform)
-    scored = scoring.score([trained], (Passage(clip, True, False) for clip in clips))
-    return np.array([own.probabilities for own in scored])
+    starts = np.array(tasks.window_starts(signal, form.seconds))
+
+    def passages(epochs: np.ndarray) -> Iterator[Passage]:
+        spans = [(start, form.seconds) for start in starts[epochs].tolist()]
+        for clip in features.clip_inputs(signal, derivation, spans, 1, form.waveform):
+            yield Passage(clip, True, False)
+
+    if patients is None or not patient_mean.wanted([trained]):
+        patients = np.zeros(len(starts), int)
+    found = np.empty((len(starts), len(form.classes)))
+    for patient in np.unique(patients):
+        own = patients == patient
+        scored = scoring.score(patient_mean.given([trained], passages(own)), passages(own))
+        found[own] = [epoch.probabilities for epoch in scored]
+    return found
 
 
 def _clips(

@@ -7,6 +7,7 @@ import scipy.stats
 
 from eegjax.methods import domainbed
 from eegjax.methods.domainbed import gradients, self_reg, trm
+from eegjax.methods.domainbed.mtl import with_mean
 from eegjax.runtime import steps
 from tests.methods.domainbed.oracle import (
     GROUPS,
@@ -73,12 +74,13 @@ def test_mtl_reads_each_domains_running_mean():
     assert_close(update.state.memory["means"], stored)
 
 
-def test_mtl_predicts_from_the_mean_of_the_batch_without_its_padding():
+def test_mtl_predicts_from_its_patients_mean_or_else_the_batchs_without_padding():
     method, batch = domainbed.MTL(), BATCH._replace(valid=np.arange(30) < 7)
     weights = first_state(method).weights
-    (output,) = steps.predictions(method, MODEL, weights, [batch])
     features = np.concatenate(next(forward(weights["params"], batch)))[:7]
-    assert_close(output.logits, joined_logits(weights["params"], features, features.mean(axis=0)))
+    for own, mean in (weights, features.mean(0)), (with_mean(weights, features[0]), features[0]):
+        (output,) = steps.predictions(method, MODEL, own, [batch])
+        assert_close(output.logits, joined_logits(weights["params"], features, mean))
 
 
 def domain_loss(params, adversary):
