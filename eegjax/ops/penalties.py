@@ -135,10 +135,12 @@ def coral(features: Float[Array, "group clip unit"]) -> Scalar:
     return 2 * (means.var(axis=0, ddof=1).mean() + covariances.var(axis=0, ddof=1).mean())
 
 
-def mmd(features: Float[Array, "group clip unit"], precisions: tuple[float, ...]) -> Scalar:
+def mmd(
+    features: Float[Array, "group clip unit"], precisions: tuple[float, ...], unbiased: bool = False
+) -> Scalar:
     """`squared_mmd`, averaged over pairs of groups (Li et al., 2018)."""
     first, second = (features[side] for side in np.triu_indices(len(features), 1))
-    return jax.vmap(lambda a, b: squared_mmd(a, b, precisions))(first, second).mean()
+    return jax.vmap(lambda a, b: squared_mmd(a, b, precisions, unbiased))(first, second).mean()
 
 
 def halves(groups: PyTree) -> tuple[Any, Any]:

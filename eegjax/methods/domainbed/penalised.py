@@ -88,8 +88,11 @@ class CORAL(Penalised):
 class MMD(Penalised):
     """Li et al. (2018): domains' features should share a distribution."""
 
+    # whether to leave out each clip's pair with itself, which rewards constant features
+    unbiased: bool = False
+
     def penalty(self, domains: Domains) -> Array:
-        return penalties.mmd(domains.features, PRECISIONS)
+        return penalties.mmd(domains.features, PRECISIONS, self.unbiased)
 
 
 @traced

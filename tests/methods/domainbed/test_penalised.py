@@ -87,6 +87,22 @@ def test_the_objective_is_the_mean_risk_and_the_weighted_penalty(name, step, ter
     assert_minimises(stepped(method, state, batch, step), state, objective)
 
 
+def test_unbiased_mmd_pairs_no_clip_with_itself():
+    def kernel(a, b):
+        return sum(np.exp(-(10.0**power) * ((a - b) ** 2).sum(axis=-1)) for power in range(-3, 4))
+
+    def distance(a, b):
+        i, j = np.triu_indices(len(a), 1)
+        return np.mean(kernel(a[i], a[j]) + kernel(b[i], b[j])) - 2 * kernel(a[:, None], b).mean()
+
+    def objective(params):
+        return risks(params, batch).mean() + over_pairs(distance, next(forward(params, batch)))
+
+    method, batch = METHODS["mmd"](unbiased=True), batch_of(1)
+    state = first_state(method)
+    assert_minimises(stepped(method, state, batch), state, objective)
+
+
 @pytest.mark.parametrize(
     ("method", "switches"),
     [
