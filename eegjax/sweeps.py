@@ -44,6 +44,8 @@ class Variant:
     recipe: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     published: Published | None = None  # a paper's figures, to quote beside the row's
     compared_with: str = ""  # another variant's label, in place of the sweep's baseline
+    # Validation chooses only among the variants of one family, such as one method's weights.
+    family: str = ""
 
     @property
     def name(self) -> str:
@@ -77,17 +79,17 @@ def recipe_of(config: str | Path) -> dict[str, Any]:
     return {"method.name": own.method.name, "model.name": own.model.name, **names, **changed}
 
 
-def grid(axes: Mapping[str, Sequence[Any]]) -> list[Variant]:
+def grid(axes: Mapping[str, Sequence[Any]], family: str = "") -> list[Variant]:
     """Every combination of the keys' values."""
     for key, values in axes.items():
         if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
             raise UserError(f"The grid's {key} needs a list of values, not {values!r}.")
     rows = itertools.product(*([_native(value) for value in own] for own in axes.values()))
-    return [Variant(dict(zip(axes, row, strict=True))) for row in rows]
+    return [Variant(dict(zip(axes, row, strict=True)), family=family) for row in rows]
 
 
 def random_search(
-    axes: Mapping[str, Sequence[Any] | Draw], count: int, seed: int = 0
+    axes: Mapping[str, Sequence[Any] | Draw], count: int, seed: int = 0, family: str = ""
 ) -> list[Variant]:
     """`count` draws from lists or distributions. A larger count keeps the earlier draws."""
     rng = np.random.default_rng(seed)
@@ -95,7 +97,8 @@ def random_search(
     def drawn(axis: Sequence[Any] | Draw) -> Any:
         return _native(axis(rng) if callable(axis) else axis[int(rng.integers(len(axis)))])
 
-    return [Variant({key: drawn(axis) for key, axis in axes.items()}) for _ in range(count)]
+    draws = ({key: drawn(axis) for key, axis in axes.items()} for _ in range(count))
+    return [Variant(changes, family=family) for changes in draws]
 
 
 def uniform(low: float, high: float) -> Draw:
@@ -131,7 +134,8 @@ def expand(config: ConfigDict, sweep: Sweep, fixed: Sequence[str] = ()) -> list[
     def add(own: ConfigDict, variant: Variant) -> Row:
         points = tuple(_point(own, seed) for seed in dict.fromkeys(sweep.seeds))
         _check_score(sweep.score, points[0])
-        row = Row(variant.name, dict(variant.changes), points, None, variant.published, sweep.score)
+        about = (variant.published, sweep.score, variant.family)
+        row = Row(variant.name, dict(variant.changes), points, None, *about)
         return rows.setdefault(tuple(point.key for point in points), row)
 
     configs = [

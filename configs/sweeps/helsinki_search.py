@@ -2,14 +2,37 @@
 
 eegjax sweep --config=configs/sweeps/helsinki_search.py --config.data.root=HELSINKI
 
---config.model.name chooses another network. Choose among a method's rows by their validation
-scores. Under APE-cosine the thresholds 0.1, 0.3 and 0.7 select nothing or everything, and warn.
+Each target chooses each method's settings on its own validation clips, and the "Nested" columns
+score those choices. --config.model.name chooses another network, and helsinki_tuning is APE-cosine
+alone. We have not run this on Helsinki.
 """
+
+import dataclasses
 
 from ml_collections import ConfigDict
 
 from eegjax.config import load_config
 from eegjax.sweeps import Sweep, grid
+
+SIZES = {"train.batch_size": [32, 64, 128]}
+APE = [
+    {
+        "method.attraction": [alpha],
+        "method.exploration": [beta],
+        "method.perturbation": [gamma],
+        # Under APE-cosine, 0.1, 0.3 and 0.7 select nothing or everything, and warn.
+        "method.threshold": [0.1, 0.3, 0.5, 0.7],
+    }
+    for alpha, beta, gamma in ((10.0, 1.0, 10.0), (1.0, 0.1, 1.0))
+]
+RANGES: dict[str, list[dict[str, list[float]]]] = {
+    "source_only": [{}],
+    "source_target": [{}],
+    "ent": [{}],
+    "mme": [{"method.entropy_weight": [0.01, 0.05, 0.1, 0.2]}],
+    "ape": APE,
+    "ape_cosine": APE,
+}
 
 
 def get_config() -> ConfigDict:
@@ -17,20 +40,12 @@ def get_config() -> ConfigDict:
 
 
 def get_sweep() -> Sweep:
-    sizes = {"train.batch_size": [32, 64, 128]}
-    variants = grid({"method.name": ["source_only", "source_target", "ent"], **sizes})
-    variants += grid(
-        {"method.name": ["mme"], "method.entropy_weight": [0.01, 0.05, 0.1, 0.2], **sizes}
-    )
-    for alpha, beta, gamma in ((10.0, 1.0, 10.0), (1.0, 0.1, 1.0)):
-        variants += grid(
-            {
-                "method.name": ["ape", "ape_cosine"],
-                "method.attraction": [alpha],
-                "method.exploration": [beta],
-                "method.perturbation": [gamma],
-                "method.threshold": [0.1, 0.3, 0.5, 0.7],
-                **sizes,
-            }
-        )
-    return Sweep(variants, seeds=(0,), baseline=None, score="patient_auroc")
+    variants = [
+        variant
+        for method, ranges in RANGES.items()
+        for axes in ranges
+        for variant in grid({"method.name": [method], **axes, **SIZES}, family=method)
+    ]
+    first, *others = variants  # source-only, whose own search every other is held against
+    compared = [dataclasses.replace(own, compared_with=first.name) for own in others]
+    return Sweep([first, *compared], seeds=(0,), baseline=None, score="patient_auroc")

@@ -42,6 +42,7 @@ class Row:
     baseline: "Row | None" = None
     published: Published | None = None
     score: str = ""  # the sweep's, if it names one
+    family: str = ""
 
 
 def run_sweep(rows: Sequence[Row], workdir: Path, shard: int = 0, shards: int = 1) -> int:
@@ -107,6 +108,7 @@ def _manifest(rows: Sequence[Row]) -> dict[str, Any]:
             {
                 "label": row.label,
                 "changes": row.changes,
+                "family": row.family,
                 "baseline": places.get(id(row.baseline)),
                 "published": row.published and row.published._asdict(),
                 "points": [{"key": point.key, "seed": point.seed} for point in row.points],

@@ -12,7 +12,7 @@ from eegjax import storage
 from eegjax.evaluation import jackknife, metrics, results
 from eegjax.runs.folder import SPLITS
 from eegjax.studies import nested
-from eegjax.studies.stored_scores import Run, plain, scorable
+from eegjax.studies.stored_scores import Run, Share, plain, scorable
 from eegjax.studies.stored_scores import stored_tallies as stored_tallies
 
 MANIFEST = "sweep.json"
@@ -56,6 +56,8 @@ class Row:
     published: Published | None = None
     wins: tuple[int, int] | None = None  # the folds that chose it among its rivals, and all folds
     nested: jackknife.Estimate | None = None  # on the selected row, the score of the folds' choices
+    nested_difference: Difference | None = None  # that score minus its baseline's
+    family: str = ""
 
     def finished(self) -> dict[int, Run]:
         return {seed: Run(self.folders[seed], content) for seed, content in self.runs.items()}
@@ -123,39 +125,60 @@ def summarise(folder: Path) -> Summary:
 
 def paired_difference(row: Row, baseline: Row, score: str) -> Difference | None:
     """The mean over seeds of `row` minus `baseline`, with each patient left out of both."""
-    theirs = baseline.finished()
-    pairs = [
-        [scorable([(run, run.patients())], score) for run in (ours, theirs[seed])]
-        for seed, ours in row.finished().items()
-        if seed in theirs and ours.can_rescore(score) and theirs[seed].can_rescore(score)
-    ]
-    if not pairs:
+    return _difference(_whole(row, score), _whole(baseline, score), score)
+
+
+def _whole(row: Row, score: str) -> dict[int, list[Share]]:
+    runs = row.finished().items()
+    return {seed: [(run, run.patients())] for seed, run in runs if run.can_rescore(score)}
+
+
+def _difference(
+    ours: Mapping[int, Sequence[Share]], theirs: Mapping[int, Sequence[Share]], score: str
+) -> Difference | None:
+    if not (seeds := [seed for seed in ours if seed in theirs]):
         return None
-    runs, baselines = zip(*pairs, strict=True)
+    runs, baselines = ([scorable(own[seed], score) for seed in seeds] for own in (ours, theirs))
     found = jackknife.difference(runs, baselines, plain(score))
     return None if np.isnan(found.mean) else Difference(*found)
 
 
 def _select(rows: Sequence[Row], score: str) -> None:
-    """Mark the best complete row on validation patients, among those with the same data."""
+    """Mark the best on validation patients of each set of rivals, and score the folds' choices."""
+    searches: dict[int, nested.Selection] = {}
+    for group in _rivals(rows, score):
+        best, rivals = max(group, key=lambda pair: pair[0])[1], [row for _, row in group]
+        best.selected = True
+        if found := nested.select([row.finished() for row in rivals], score):
+            best.nested = found.score
+            for row, wins in zip(rivals, found.wins, strict=True):
+                row.wins, searches[id(row)] = (wins, sum(found.wins)), found
+    for row in rows:
+        if row.nested and row.baseline:
+            ours, theirs = searches[id(row)], searches.get(id(row.baseline))
+            # A baseline with a search of its own gets the benefit of it.
+            against = (
+                theirs.shares if theirs and theirs is not ours else _whole(row.baseline, score)
+            )
+            row.nested_difference = _difference(ours.shares, against, score)
+
+
+def _rivals(rows: Sequence[Row], score: str) -> list[list[tuple[float, Row]]]:
+    """Complete rows of one family and with the same data, each with its validation score."""
     groups: dict[str, list[tuple[float, Row]]] = {}
     for row in rows:
         if len(row.runs) == row.seeds and (validation := row.score("validation", score)):
             first = next(iter(row.folders.values()))
             data = storage.read_json(first / results.CONFIG)["config"]["data"]["root"]
             clips = {seed: storage.read_json(own / SPLITS) for seed, own in row.folders.items()}
-            groups.setdefault(storage.digest((data, clips)), []).append((validation.mean, row))
-    for group in (own for own in groups.values() if len(own) > 1):
-        best, rivals = max(group, key=lambda pair: pair[0])[1], [row for _, row in group]
-        best.selected = True
-        if found := nested.select([row.finished() for row in rivals], score):
-            best.nested = found.score
-            for row, wins in zip(rivals, found.wins, strict=True):
-                row.wins = wins, sum(found.wins)
+            key = storage.digest((row.family, data, clips))
+            groups.setdefault(key, []).append((validation.mean, row))
+    return [own for own in groups.values() if len(own) > 1]
 
 
 def _row(sweep: Path, entry: Mapping[str, Any]) -> Row:
     row = Row(entry["label"], entry["changes"], len(entry["points"]), {}, {}, {})
+    row.family = entry.get("family", "")
     if published := entry.get("published"):
         row.published = Published(**published)
     for point in entry["points"]:

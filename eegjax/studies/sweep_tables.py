@@ -46,6 +46,7 @@ def score_table(summary: Summary) -> Table:
         f"{SCORE_NAMES[first]} minus baseline": lambda row: row.difference,
         "Folds won": lambda row: row.wins and "{}/{}".format(*row.wins),
         f"Nested {SCORE_NAMES[first]}": lambda row: row.nested,
+        "Nested minus baseline": lambda row: row.nested_difference,
         **{f"Published {SCORE_NAMES[name]}": _quoted(name) for name in _published(summary)},
     }
     note = "Test scores are the mean ± deviation over seeds."
@@ -61,6 +62,8 @@ def score_table(summary: Summary) -> Table:
         )
     if any(row.nested for row in summary.rows):
         note += " The nested score is not: each fold tests its own best variant."
+    if any(row.selected and row.family for row in summary.rows):
+        note += " Each family of variants makes its own choice."
     if any(row.selected and not row.nested for row in summary.rows):
         note += " A nested score needs each fold's own scores, and every patient tested once."
     if _published(summary):
@@ -175,11 +178,13 @@ def _record(summary: Summary, row: Row) -> Iterator[tuple[str, Any]]:
         yield from zip((f"{name}_mean", f"{name}_deviation"), spread or (None, None), strict=True)
     if _published(summary):
         yield "published_source", row.published and row.published.source
-    for name, estimate in {"difference": row.difference, "nested": row.nested}.items():
+    estimates = {"difference": row.difference, "nested": row.nested}
+    for name, estimate in (estimates | {"nested_difference": row.nested_difference}).items():
         mean, bounds, reason = estimate or (None, None, "")
         yield name, mean
         yield from zip((f"{name}_low", f"{name}_high"), bounds or (None, None), strict=True)
         yield f"{name}_no_interval", reason
+    yield "family", row.family
     yield "folds_won", row.wins and row.wins[0]
     yield "score", summary.scores[0]
     yield "penalty_share", row.penalty_share()

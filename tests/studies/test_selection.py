@@ -1,5 +1,6 @@
 """Selection and comparison in a sweep, on made-up predictions, so that nothing is trained."""
 
+import collections
 import csv
 import dataclasses
 import itertools
@@ -55,7 +56,7 @@ def clips(tmp_path_factory):
 
 @pytest.fixture
 def swept(clips, tmp_path):
-    def summary_of(variants, score="", roots=(), tests=TESTS):
+    def summary_of(variants, score="", roots=(), tests=TESTS, families=()):
         """`variants` have a run or None for each seed. The last is the others' baseline."""
         rows = []
         for index, runs in enumerate(variants):
@@ -65,6 +66,8 @@ def swept(clips, tmp_path):
                 if sides:
                     folder = sweep_summary.point_folder(tmp_path, point.key)
                     write_run(folder, clips, sides, roots[index] if roots else "", tests)
+        for row, family in zip(rows, families, strict=False):
+            row.family = family
         for row in rows[:-1]:
             row.baseline = rows[-1]
         storage.write_json(tmp_path / "sweep.json", points._manifest(rows))
@@ -124,6 +127,30 @@ def test_an_unfinished_variant_or_one_on_other_data_is_no_rival(swept):
     rows = swept([[good] * 2, [fair] * 2, [poor] * 2, *unfinished], roots="baaaa").rows
     assert [row.selected for row in rows] == [False, True, False, False, False]
     assert [row.wins for row in rows] == [None, (4, 4), (0, 4), None, None]
+
+
+def test_each_family_chooses_apart_and_is_held_against_the_baselines_choices(swept):
+    skills = [(2, 0), (0, 1), (3, 1.5), (1.5, 2)]
+    a, b, c, d = (variant(own, (k, 3 - k), seed=k) for k, own in enumerate(skills))
+    summary = swept([[a], [b], [c], [d]], families="xxyy")
+    assert [row.selected for row in summary.rows] == [True, False, True, False]
+    ours, theirs = auroc(a["test"][0], b["test"][1]), auroc(c["test"][0], d["test"][1])
+    first, _, third, _ = summary.rows
+    assert (first.nested.mean, third.nested.mean) == pytest.approx((ours, theirs))
+    assert cells(summary)[0]["Nested minus baseline"].startswith(f"{ours - theirs:+.3f} [")
+    assert third.nested_difference.mean == pytest.approx(theirs - auroc(*d["test"]))
+
+
+@pytest.mark.parametrize(
+    ("name", "sizes"),
+    [("domainbed_weights", [3, 3, 3, 3, 3, 1]), ("helsinki_tuning", [3, 24])],
+)
+def test_the_shipped_searches_choose_within_each_method(name, sizes):
+    rows = sweeps.expand(eegjax.load_config(f"sweeps/{name}"), sweeps.load_sweep(f"sweeps/{name}"))
+    pairs = zip(rows, points._manifest(rows)["rows"], strict=True)
+    found = collections.Counter((type(a.points[0].settings.method), b["family"]) for a, b in pairs)
+    assert list(found.values()) == sizes and len({family for _, family in found}) == len(sizes)
+    assert all(row.points[0].settings.split.validation for row in rows)
 
 
 def test_a_variant_on_another_split_is_no_rival(swept, tmp_path):
