@@ -7,6 +7,7 @@ goes on from where it stopped, and several copies of it share the work.
 """
 
 import argparse
+import itertools
 import logging
 import os
 import sys
@@ -38,6 +39,15 @@ def runs_of(row: Row, excerpt: str, data: Path, workdir: Path) -> dict[Path, Set
     return {workdir / excerpt / settings.key(): settings for settings in seeded}
 
 
+def candidates_of(row: Row) -> list[Row]:
+    """A row for each of its candidates or, if it has none, itself."""
+    rows = [
+        row._replace(label=f"{row.label} ({own.name})", changes={**row.changes, **own.changes})
+        for own in row.candidates
+    ]
+    return rows or [row]
+
+
 def cells(folders: list[Path]) -> list[str]:
     """Each score as the mean over these seeds, with the interval of that mean over patients."""
     if not folders or not all((folder / RESULTS).exists() for folder in folders):
@@ -64,9 +74,9 @@ def train(rows: list[Row], data: Path, workdir: Path) -> int:
     devices.configure(storage.cache_folder())
     failed = 0
     for row in rows:
-        for excerpt in row.excerpts:
-            for folder, settings in runs_of(row, excerpt, data, workdir).items():
-                print(f"{row.label}, {excerpt}, seed {settings.seed}: {folder}", flush=True)
+        for own, excerpt in itertools.product(candidates_of(row), row.excerpts):
+            for folder, settings in runs_of(own, excerpt, data, workdir).items():
+                print(f"{own.label}, {excerpt}, seed {settings.seed}: {folder}", flush=True)
                 try:
                     experiment.run(settings, folder)
                 except BusyError:

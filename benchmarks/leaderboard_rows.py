@@ -1,7 +1,9 @@
 """What the leaderboard runs: a shipped config for each row, and what was cut to fit two cores."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
+
+from eegjax.sweeps import Variant, load_sweep
 
 EXCERPTS = {"siena-excerpt": "Siena", "chbmit-excerpt": "CHB-MIT"}
 # Under the data folder.
@@ -14,6 +16,7 @@ class Row(NamedTuple):
     changes: Mapping[str, Any] = {}
     seeds: tuple[int, ...] = (0,)
     excerpts: tuple[str, ...] = tuple(EXCERPTS)
+    candidates: tuple[Variant, ...] = ()  # among which each fold's validation patients choose
 
 
 _PRETRAINED = {"model.graph": "distance", "model.pretrained": RELEASED}
@@ -85,8 +88,23 @@ _EXTRACTORS = {
     },
     "MiniRocket": {"model.name": "minirocket", "model.units": 32, "train.learning_rate": 3e-4},
 }
+_WEIGHTS = load_sweep("sweeps/domainbed_weights").variants
+_VALIDATED = {"split.validation": 0.25}
 
-BEST = Row("**Best recipe**, mean of 3 seeds", "detect_best", seeds=(0, 1, 2))
+
+def _domainbed(extractor: str) -> Iterator[Row]:
+    for algorithm, method in _ALGORITHMS.items():
+        changes = {"method.name": method, **_SHORT_DOMAINBED, **_EXTRACTORS[extractor]}
+        row = Row(f"{algorithm}, {extractor}", "detect_domainbed", changes)
+        validated = row._replace(label=f"{row.label}, validated", changes=changes | _VALIDATED)
+        if weights := tuple(own for own in _WEIGHTS if own.family == algorithm):
+            yield validated._replace(candidates=weights)
+        else:
+            # The rows that choose a weight train on fewer patients, and need an ERM that does too.
+            yield from (row, validated) if method == "erm" else (row,)
+
+
+BEST = Row("Band power against its background (`detect_best`)", "detect_best", seeds=(0, 1, 2))
 PPI = Row("PPi", "detect_ppi")
 ROWS = [
     BEST,
@@ -121,15 +139,8 @@ ROWS = [
     ),
     Row("BENDR", "detect_bendr", _BRIEF | _NARROW_BENDR),
     Row("Franceschi et al.", "detect_franceschi", _BRIEF | _NARROW_FRANCESCHI),
-    *(
-        Row(
-            f"{algorithm}, {extractor}",
-            "detect_domainbed",
-            {"method.name": method, **_SHORT_DOMAINBED, **changes},
-        )
-        for extractor, changes in _EXTRACTORS.items()
-        for algorithm, method in _ALGORITHMS.items()
-    ),
+    *_domainbed("TCN"),
+    *_domainbed("MiniRocket"),
     *(
         Row(
             f"{label}, each patient as target",
