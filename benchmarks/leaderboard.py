@@ -1,9 +1,10 @@
-"""Every method on the real excerpts, under one five-fold protocol, as one Markdown table.
+"""Every method on the real excerpts, under one five-fold protocol, as tables and a plot.
 
 python benchmarks/leaderboard.py [--data DIR] [--workdir DIR] [--only TEXT ...] [--table-only]
 
 Each score comes from an ordinary run in a folder named after its settings. So the same command
-goes on from where it stopped, and several copies of it share the work.
+goes on from where it stopped, and several copies of it share the work. It prints the tables so far
+and keeps them in the workdir. Once every row has finished, it also writes them into the docs.
 """
 
 import argparse
@@ -14,63 +15,40 @@ import sys
 from pathlib import Path
 
 import jax
-from leaderboard_rows import EXCERPTS, ROWS, Row
+import leaderboard_pages
+from leaderboard_rows import EXCERPTS, LEAD, ROWS, SECTIONS, Row
+from leaderboard_runs import candidates_of, outcome_of, runs_of
 
 from eegjax import storage
-from eegjax.config import load_config, override, validate
 from eegjax.errors import BusyError, NonFiniteError, UserError
-from eegjax.evaluation import jackknife
-from eegjax.evaluation.results import RESULTS, bracketed
-from eegjax.runs.settings import Settings
 from eegjax.runtime import devices
-from eegjax.studies.stored_scores import stored_tallies
 from eegjax.training import experiment
 
-PROTOCOL = {"split.kind": "folds", "split.folds": 5, "split.validation": 0.0}
-SCORES = {"auroc": "pooled", "patient_auroc": "per patient"}
+DOCS = Path(__file__).parents[1] / "docs"
 
 
-def runs_of(row: Row, excerpt: str, data: Path, workdir: Path) -> dict[Path, Settings]:
-    changes = {**PROTOCOL, **row.changes, "data.root": str(data / excerpt)}
-    if "model.pretrained" in changes:
-        changes["model.pretrained"] = str(data / changes["model.pretrained"])
-    config = override(load_config(row.config), changes)
-    seeded = (validate(override(config, {"seed": seed})) for seed in row.seeds)
-    return {workdir / excerpt / settings.key(): settings for settings in seeded}
-
-
-def candidates_of(row: Row) -> list[Row]:
-    """A row for each of its candidates or, if it has none, itself."""
-    rows = [
-        row._replace(label=f"{row.label} ({own.name})", changes={**row.changes, **own.changes})
-        for own in row.candidates
-    ]
-    return rows or [row]
-
-
-def cells(folders: list[Path]) -> list[str]:
-    """Each score as the mean over these seeds, with the interval of that mean over patients."""
-    if not folders or not all((folder / RESULTS).exists() for folder in folders):
-        return ["not run"] * len(SCORES)
-    tallies = [stored_tallies(folder, storage.read_json(folder / RESULTS)) for folder in folders]
-    return [bracketed(*jackknife.mean_of(tallies, name), ".3f") for name in SCORES]
-
-
-def table(data: Path, workdir: Path) -> str:
-    scores = [f"{name}, {score}" for name in EXCERPTS.values() for score in SCORES.values()]
-    lines = [["Method", *scores], ["---"] * (1 + len(scores))]
-    for row in ROWS:
-        lines.append([row.label])
-        for excerpt in EXCERPTS:
-            runs = runs_of(row, excerpt, data, workdir) if excerpt in row.excerpts else {}
-            lines[-1] += cells(list(runs))
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+def write(data: Path, workdir: Path, docs: Path) -> None:
+    """An unfinished leaderboard never replaces the published one."""
+    outcomes = {
+        (row.label, excerpt): outcome_of(row, excerpt, data, workdir)
+        for row in ROWS
+        for excerpt in row.excerpts
+    }
+    text = leaderboard_pages.sections([LEAD, *SECTIONS], outcomes)
+    storage.write_text(workdir / "leaderboard.md", text)
+    print(text)
+    if unfinished := {label for (label, _), outcome in outcomes.items() if not outcome}:
+        print(f"{len(unfinished)} of {len(ROWS)} rows are unfinished, so {docs} is left as it is.")
+    else:
+        leaderboard_pages.publish(outcomes, docs)
+        print(f"Wrote the tables and the plot in {docs}.")
 
 
 def train(rows: list[Row], data: Path, workdir: Path) -> int:
     """Finish these rows' runs. Returns how many failed."""
     # A device per core would make the rounding, and so the scores, depend on the machine.
-    jax.config.update("jax_num_cpu_devices", 1)
+    if jax.config.jax_num_cpu_devices != 1:  # it cannot be set again once JAX has started
+        jax.config.update("jax_num_cpu_devices", 1)
     devices.configure(storage.cache_folder())
     failed = 0
     for row in rows:
@@ -112,9 +90,7 @@ def main() -> int:
     if not rows:
         flags.error("No row's label has that text; leaderboard_rows.py lists them.")
     failed = 0 if arguments.table_only else train(rows, arguments.data, arguments.workdir)
-    text = table(arguments.data, arguments.workdir)
-    storage.write_text(arguments.workdir / "leaderboard.md", text)
-    print(text, end="")
+    write(arguments.data, arguments.workdir, DOCS)
     return 1 if failed else 0
 
 

@@ -1,11 +1,13 @@
 """What the leaderboard runs: a shipped config for each row, and what was cut to fit two cores."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from eegjax.sweeps import Variant, load_sweep
 
 EXCERPTS = {"siena-excerpt": "Siena", "chbmit-excerpt": "CHB-MIT"}
+PROTOCOL = {"split.kind": "folds", "split.folds": 5, "split.validation": 0.0}
+SCORES = {"auroc": "pooled", "patient_auroc": "per patient"}
 # Under the data folder.
 RELEASED = "dcrnn-reference/pretrained_distance_graph_12s.pth.tar"
 
@@ -17,6 +19,13 @@ class Row(NamedTuple):
     seeds: tuple[int, ...] = (0,)
     excerpts: tuple[str, ...] = tuple(EXCERPTS)
     candidates: tuple[Variant, ...] = ()  # among which each fold's validation patients choose
+
+
+class Section(NamedTuple):
+    title: str
+    rows: list[Row]
+    note: str = ""  # in Markdown, with links from docs/results
+    compared: tuple[str, ...] = ()  # the scores in which each row is held against the first
 
 
 _PRETRAINED = {"model.graph": "distance", "model.pretrained": RELEASED}
@@ -89,65 +98,102 @@ _EXTRACTORS = {
     "MiniRocket": {"model.name": "minirocket", "model.units": 32, "train.learning_rate": 3e-4},
 }
 _WEIGHTS = load_sweep("sweeps/domainbed_weights").variants
-_VALIDATED = {"split.validation": 0.25}
+_METHODS_PAGE = "../methods/generalisation.md"
 
 
-def _domainbed(extractor: str) -> Iterator[Row]:
+def _domainbed(extractor: str) -> list[Section]:
+    plain, validated = [], []
     for algorithm, method in _ALGORITHMS.items():
+        label = f"{algorithm}, {extractor}"
         changes = {"method.name": method, **_SHORT_DOMAINBED, **_EXTRACTORS[extractor]}
-        row = Row(f"{algorithm}, {extractor}", "detect_domainbed", changes)
-        validated = row._replace(label=f"{row.label}, validated", changes=changes | _VALIDATED)
-        if weights := tuple(own for own in _WEIGHTS if own.family == algorithm):
-            yield validated._replace(candidates=weights)
-        else:
-            # The rows that choose a weight train on fewer patients, and need an ERM that does too.
-            yield from (row, validated) if method == "erm" else (row,)
+        weights = tuple(own for own in _WEIGHTS if own.family == algorithm)
+        if not weights:
+            plain.append(Row(label, "detect_domainbed", changes))
+        if weights or method == "erm":
+            changes = changes | {"split.validation": 0.25}
+            validated.append(
+                Row(f"{label}, validated", "detect_domainbed", changes, candidates=weights)
+            )
+    return [
+        Section(
+            f"Domain generalisation over {extractor}",
+            plain,
+            f"These [algorithms]({_METHODS_PAGE}#scores-on-real-eeg) keep their default weights.",
+            ("auroc",),
+        ),
+        Section(
+            f"Weights chosen on validation patients, over {extractor}",
+            validated,
+            f"In each fold, two patients do not train but [choose]({_METHODS_PAGE}"
+            "#choosing-a-weight) the weight and the epoch. Nothing is refitted, so compare these "
+            "rows with the ERM here, whose epoch they choose too. The last of each algorithm's "
+            "candidates is DomainBed's setting.",
+            ("auroc",),
+        ),
+    ]
 
 
-BEST = Row("Band power against its background (`detect_best`)", "detect_best", seeds=(0, 1, 2))
+BEST = Row("Band power and background (`detect_best`)", "detect_best", seeds=(0, 1, 2))
 PPI = Row("PPi", "detect_ppi")
-ROWS = [
-    BEST,
-    Row("Band power", "detect_band_power"),
-    Row("ST-IRM", "detect_stirm"),
-    Row("ST-IRM, robust", "detect_stirm_robust"),
+# The rows of docs/results/leaderboard.md and its plot. The rest are on a page of their own.
+LEAD = Section(
+    "Lead rows",
+    [
+        BEST,
+        Row("Band power", "detect_band_power"),
+        Row("ST-IRM", "detect_stirm"),
+        Row("ST-IRM, robust", "detect_stirm_robust"),
+        Row("PInvCRL", "detect_pinvcrl"),
+        Row("Dist-DCRNN", "detect_dist_dcrnn"),
+        Row("Corr-DCRNN", "detect_dist_dcrnn", {"model.graph": "correlation"}),
+        Row("LSTM", "detect_lstm"),
+        Row("EEGNet", "detect_eegnet", _HALF_RATE | {"model.kernel": 32}),
+        Row(
+            "SEEG-Net",
+            "detect_seeg_net",
+            _BRIEF | {"data.segment_seconds": 2, "model.filters": 8, "model.units": 16},
+        ),
+        PPI,
+    ],
+)
+_NETWORKS = [
     Row("ST-IRM, pretrained", "detect_stirm", _PRETRAINED),
-    Row("PInvCRL", "detect_pinvcrl"),
-    Row("Dist-DCRNN", "detect_dist_dcrnn"),
     Row("Dist-DCRNN, pretrained", "detect_dist_dcrnn", _PRETRAINED),
-    Row("Corr-DCRNN", "detect_dist_dcrnn", {"model.graph": "correlation"}),
     Row("PANN-DCRNN", "detect_pann"),
-    Row("LSTM", "detect_lstm"),
     Row("CNN-LSTM", "detect_cnn_lstm", {"model.filters": 4}),
     Row("Dense-CNN", "detect_dense_cnn", _NARROW_DENSE),
     Row("MSTGCN", "detect_mstgcn", {"model.units": 32}),
     Row("NeuroGNN, one-hot variant", "detect_neurognn", {"model.units": 32}),
-    Row("EEGNet", "detect_eegnet", _HALF_RATE | {"model.kernel": 32}),
     Row("Deep ConvNet", "detect_deep_convnet", _HALF_RATE),
     Row(
         "Shallow ConvNet",
         "detect_shallow_convnet",
         _HALF_RATE | {"model.kernel": 13, "model.stride": 7},
     ),
-    PPI,
     Row("PPi, no background subtraction", "detect_ppi", {"method.background": False}),
     Row("SICR", "detect_sicr", _BRIEF | {"data.segment_seconds": 2, "train.epochs": 12}),
-    Row(
-        "SEEG-Net",
-        "detect_seeg_net",
-        _BRIEF | {"data.segment_seconds": 2, "model.filters": 8, "model.units": 16},
-    ),
     Row("BENDR", "detect_bendr", _BRIEF | _NARROW_BENDR),
     Row("Franceschi et al.", "detect_franceschi", _BRIEF | _NARROW_FRANCESCHI),
+]
+_TARGETS = [
+    Row(
+        f"{label}, each patient as target",
+        "detect_ape_cosine",
+        _ADAPTING | {"method.name": method},
+        excerpts=("chbmit-excerpt",),
+    )
+    for label, method in _ADAPTATIONS.items()
+]
+SECTIONS = [
+    Section("Other networks", _NETWORKS),
     *_domainbed("TCN"),
     *_domainbed("MiniRocket"),
-    *(
-        Row(
-            f"{label}, each patient as target",
-            "detect_ape_cosine",
-            _ADAPTING | {"method.name": method},
-            excerpts=("chbmit-excerpt",),
-        )
-        for label, method in _ADAPTATIONS.items()
+    Section(
+        "Adapting to a patient",
+        _TARGETS,
+        "These rows [label 48 s of each test patient](../methods/ape-cosine.md#scores) and score "
+        "the rest, so they are comparable only with each other.",
+        tuple(SCORES),
     ),
 ]
+ROWS = [row for section in (LEAD, *SECTIONS) for row in section.rows]
