@@ -27,8 +27,8 @@ _COLLAPSED = (
 _INTRODUCTION = """# All other methods
 
 `make leaderboard` generates this page, so an edit made here is lost. It continues the
-[leaderboard](leaderboard.md#leaderboard), which has the lead rows and explains the scores. Each is an
-AUROC, or a difference of two that is paired by patient, with its 95% interval over patients.
+[leaderboard](leaderboard.md#leaderboard), which has the lead rows and explains the scores. Each is
+an AUROC, or a difference of two that is paired by patient, with its 95% interval over patients.
 """
 
 
