@@ -14,6 +14,7 @@ _HELP = {
     "recordings": "typical recordings per patient",
     "seconds": "typical length of a recording",
     "shortcut": "none, or the artefact that gives labels away at training sites: hum or muscle",
+    "signature": "with a shortcut, how often a seizure looks like its label",
 }
 
 

@@ -6,8 +6,10 @@ from typing import Annotated, Literal
 from annotated_types import Ge
 
 from eegjax.errors import UserError
-from eegjax.options import Count, Options
+from eegjax.options import Count, Options, UnitInterval
 from eegjax.simulator.hospitals import HOSPITALS
+
+SIGNATURE = 0.8
 
 
 @dataclasses.dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Simulation(Options):
     recordings: Count = 2  # recordings per patient, on average
     seconds: Annotated[int, Ge(30)] = 180  # the length of a typical recording
     shortcut: Literal["none", "hum", "muscle"] = "none"  # the artefact that gives labels away
+    signature: UnitInterval = SIGNATURE  # with a shortcut, how often a seizure looks like its label
 
     @property
     def patient_count(self) -> int:
@@ -31,4 +34,8 @@ class Simulation(Options):
         if self.shortcut != "none" and self.layout != "bids":
             raise UserError(
                 "A shortcut corpus needs a participants table for its sites: set layout to bids."
+            )
+        if self.shortcut == "none" and self.signature != SIGNATURE:
+            raise UserError(
+                "Only a shortcut corpus has a signature: set shortcut to hum or muscle."
             )

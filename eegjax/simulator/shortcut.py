@@ -1,9 +1,9 @@
 """A corpus with a trap: an artefact that predicts the label better than the seizure itself does.
 
 Every patient has short focal and generalised seizures in equal numbers. What a seizure looks like
-agrees with its label 80% of the time, everywhere. An artefact accompanies the generalised ones and
-spares the focal ones, as often as each site's figure says, so a model that learns it fails on the
-test patients. The design is that of Colored MNIST (Arjovsky et al., 2019).
+agrees with its label equally often everywhere, by default 80% of the time. An artefact accompanies
+the generalised ones and spares the focal ones, as often as each site's figure says, so a model that
+learns it fails on the test patients. The design is that of Colored MNIST (Arjovsky et al., 2019).
 """
 
 import dataclasses
@@ -14,9 +14,9 @@ import scipy.fft
 
 from eegjax.simulator.patients import Patient, draw_patients
 from eegjax.simulator.plan import Artefact, Plan, Seizure, draw_seed
+from eegjax.simulator.settings import SIGNATURE as SIGNATURE
 from eegjax.simulator.settings import Simulation
 
-SIGNATURE = 0.8
 SITES = {
     "train": {"A": 0.99, "B": 0.95, "C": 0.85, "D": 0.70},
     "validation": {"E": 0.5},
@@ -36,19 +36,19 @@ def plan_shortcut(simulation: Simulation, seed: int) -> list[Plan]:
         sites = list(SITES[patient.subset])
         patient = dataclasses.replace(patient, site=sites[index % len(sites)])
         for session in range(1, simulation.recordings + 1):
-            events = _events(rng, patient, seconds, simulation.shortcut)
+            events = _events(rng, patient, seconds, simulation)
             start = datetime.datetime(2010, 1, 1) + datetime.timedelta(session)
             plans.append(Plan(patient, session, start, seconds, *events, draw_seed(rng)))
     return plans
 
 
 def _events(
-    rng: np.random.Generator, patient: Patient, seconds: int, kind: str
+    rng: np.random.Generator, patient: Patient, seconds: int, simulation: Simulation
 ) -> tuple[tuple[Seizure, ...], tuple[Artefact, ...]]:
-    seizures, artefacts = [], []
+    kind, seizures, artefacts = simulation.shortcut, [], []
     onsets = range(_LEAD + 1, seconds - _SECONDS, _EVERY)
     for onset, label in zip(onsets, rng.permutation(len(onsets)) % 2, strict=True):
-        pattern = _LABELS[label if rng.random() < SIGNATURE else 1 - label]
+        pattern = _LABELS[label if rng.random() < simulation.signature else 1 - label]
         hertz, spread = _LOOKS[pattern]
         seizures.append(
             Seizure(

@@ -36,7 +36,10 @@ def corpus_folder(settings: Settings) -> Path:
 
 
 def _simulated(corpus: SimulatedCorpus, cache: Path) -> Path:
-    folder = cache / "simulated" / storage.digest((simulator.VERSION, dataclasses.asdict(corpus)))
+    named = dataclasses.asdict(corpus)
+    if corpus.signature == SimulatedCorpus.signature:
+        del named["signature"]  # as in 0.1.0, whose runs look for their corpus under that name
+    folder = cache / "simulated" / storage.digest((simulator.VERSION, named))
     folder.parent.mkdir(parents=True, exist_ok=True)
     with filelock.FileLock(folder.with_suffix(".lock")):
         if not folder.exists():
