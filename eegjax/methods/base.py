@@ -213,6 +213,14 @@ class Partitioner:
         raise NotImplementedError
 
 
+class Refiner:
+    """The learner of a stage that may be left out."""
+
+    def unrefined(self, model: Model, weights: Weights, batch: Batch) -> Weights:
+        """Weights under which its `predict` gives the logits of the model that it was handed."""
+        raise NotImplementedError
+
+
 def encode(
     model: Model, weights: Weights, batch: Batch, key: Array | None = None
 ) -> tuple[Encoding, Mapping[str, Any]]:

@@ -16,6 +16,7 @@ from eegjax.options import Options, Share, Weight
 
 # From the differentiated parameters and one group's states to that group's logits.
 Readout = Callable[[PyTree, Array], Array]
+_FORGETTING = 0.05  # the newest batch's share of the unpenalised loss
 
 
 class Groups(NamedTuple):
@@ -57,11 +58,21 @@ class GroupPenalty(Options):
     warmup: Share = 0.0  # the share of training without it; λ then rises for as long again
     class_balanced: bool = False  # whether each environment's classes are drawn equally often
     ceiling: Weight = 0.0  # the supervised loss, in nats, at which λ has faded to 0; 0 is none
+    # whether the ceiling is, in place of nats, a share of the way from the loss at the end of the
+    # warm-up to the loss of guessing
+    relative_ceiling: bool = False
 
     def __post_init__(self) -> None:
         if not self.name:
             own = (name for name, cls in PENALTIES.items() if cls is type(self))
             object.__setattr__(self, "name", next(own, ""))
+
+    def check(self) -> None:
+        if self.relative_ceiling and not (self.warmup and self.ceiling):
+            raise UserError(
+                "method.penalty.relative_ceiling measures from the loss during the warm-up. Set "
+                "method.penalty.warmup and method.penalty.ceiling above 0."
+            )
 
     def value(self, groups: GroupOutputs) -> Float[Array, ""]:
         """The penalty, before its weight. It must be finite even if no group is `present`."""
@@ -83,6 +94,19 @@ class GroupPenalty(Options):
         """
         left = 4 * (1 - jax.lax.stop_gradient(risk) / jnp.maximum(self.ceiling, 1e-9))
         return jnp.where(self.ceiling > 0, jnp.clip(left, 0, 1) ** 2, 1)
+
+    def given_up(
+        self, risk: Array, guessing: Array, done: Array, unpenalised: Float[Array, " 2"]
+    ) -> tuple[Array, Float[Array, " 2"]]:
+        """How far `risk` has gone from the unpenalised loss, 0, to that of guessing, 1.
+
+        `unpenalised` holds running means of those two, which start as zeros and follow the batches
+        until the warm-up ends. It is returned updated.
+        """
+        rate = jnp.where(done == 0, 1, _FORGETTING * (done < self.warmup))
+        now = jax.lax.stop_gradient(jnp.stack([risk, guessing]))
+        low, high = unpenalised = unpenalised + rate * (now - unpenalised)
+        return (risk - low) / jnp.maximum(high - low, 1e-6), unpenalised
 
     def __call__(
         self,
@@ -124,6 +148,7 @@ class Penalty(GroupPenalty):
         return (self.name, self.estimator) == ("gradient_variance", "running")
 
     def check(self) -> None:
+        super().check()
         if (
             self.mask_scaling
             and self.target == "head"

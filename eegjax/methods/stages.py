@@ -47,6 +47,18 @@ class Reused(Stage):
 
 
 @dataclasses.dataclass(frozen=True)
+class Inferring(Stage):
+    """Patients are regrouped by their losses under the stage before it, which `reference` trained.
+
+    Its learner is a `Refiner`, whose work is kept only if those groups disagree with a p-value of
+    `significance` or less, or if it clearly gains on validation patients.
+    """
+
+    reference: "Method" = dataclasses.field(kw_only=True)
+    significance: float = dataclasses.field(kw_only=True)
+
+
+@dataclasses.dataclass(frozen=True)
 class Solving(Stage):
     """One fit by a `Solver`, from its summaries of the clips."""
 

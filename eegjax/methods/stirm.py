@@ -3,54 +3,66 @@
 L = L_ssl + α·L_sup + β·Σ_t w^(T−t)·(mean_g L^(g,t) + λ·penalty_t)
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import flax.linen as nn
 import jax
 import jax.numpy as jnp
+import numpy as np
 from annotated_types import Ge
 from jaxtyping import Array, Bool, Float, PyTree
 
 from eegjax.data.feed.batches import Batch
 from eegjax.data.feed.clip_feed import Grouping
 from eegjax.data.feed.environments import check_kind
+from eegjax.errors import UserError
 from eegjax.methods.base import (
     Loss,
     Method,
     Prediction,
+    Refiner,
     State,
     Weights,
     classify,
     encode,
     mask_statistics,
 )
+from eegjax.methods.erm import ERM
 from eegjax.methods.optimizer import Optimizer
 from eegjax.methods.penalty import GroupPenalty, Groups, Penalty, Terms
-from eegjax.methods.stages import Stage
+from eegjax.methods.stages import Inferring, Stage
 from eegjax.methods.traced import traced
 from eegjax.models.base import Model, torch_uniform
 from eegjax.ops import sequences
-from eegjax.ops.losses import forecast_loss, risk, weighted_mean
+from eegjax.ops.losses import forecast_loss, label_entropy, risk, weighted_mean
 from eegjax.options import UnitInterval, Weight
 
 # Time runs backwards from each clip's true end, which lines up clips of different lengths.
 Backwards = Float[Array, "back clip node unit"]
 Seen = Bool[Array, "back clip"]
+_OPEN = 30.0  # a bias whose sigmoid rounds to 1
 
 
 @traced
-class STIRM(Method):
+class STIRM(Method, Refiner):
     alpha: Weight = 0.1  # α, the weight of the supervised loss
     beta: Weight = 0.1  # β, the weight of the groups' risk and the penalty
     ssl_weight: Weight = 1.0  # the weight of the self-supervised loss
     decay: UnitInterval = 0.7  # w, by which each earlier time step counts less
     invariant: Literal["product", "mask"] = "product"  # the invariant part: m⊙φ, or m alone
-    environments: str = "kmeans"  # the groups: kmeans, patient, random or column:NAME
-    groups: Annotated[int, Ge(2)] = 4  # how many kmeans and random make, and the most in a batch
+    environments: str = "kmeans"  # the groups: kmeans, inferred, patient, random or column:NAME
+    groups: Annotated[int, Ge(2)] = 4  # how many are made, and the most in a batch
     penalty: GroupPenalty = Penalty()
+    # the p-value up to which inferred environments are taken to disagree; 1 always penalises
+    significance: UnitInterval = 0.01
 
     def check(self) -> None:
-        check_kind(self.environments)
+        check_kind(self.environments, "inferred")
+        if self.environments == "inferred" and self.invariant != "product":
+            raise UserError(
+                "method.environments=inferred goes on from a plain model, whose head reads states "
+                "and not masks. Set method.invariant=product."
+            )
         self.penalty.check()
 
     def stages(self) -> tuple[Stage, ...]:
@@ -58,7 +70,13 @@ class STIRM(Method):
         grouping = Grouping(
             self.environments, self.groups, penalty.class_balanced, penalty.remembers
         )
-        return (Stage("train", self, grouping),)
+        if self.environments != "inferred":
+            return (Stage("train", self, grouping),)
+        # Random groups stand in until there is a reference, so that mistakes are found at once.
+        grouping = grouping._replace(environments="random")
+        own: dict[str, Any] = {"reference": ERM(), "significance": self.significance}
+        # Validation patients who share the shortcut would choose the epoch that has lost it least.
+        return Stage("reference", ERM()), Inferring("train", self, grouping, selects=False, **own)
 
     def penalised(self) -> bool:
         return self.beta * self.penalty.weight > 0
@@ -72,13 +90,20 @@ class STIRM(Method):
         self, model: Model, optimizer: Optimizer, weights: Weights, batch: Batch, key: Array
     ) -> State:
         state = super().init(model, optimizer, weights, batch, key)
-        if not (isinstance(self.penalty, Penalty) and self.penalty.remembers):
-            return state
-        classes = (len(model.form.classes),) if self.penalty.by_class else ()
-        rows = (encode(model, weights, batch)[0].states.shape[1], *classes, batch.member.shape[1])
-        target = _with_gate(state.weights["params"])[self.penalty.target]
-        running = jax.tree.map(lambda leaf: jnp.zeros(rows + leaf.shape), target)
-        return state._replace(weights={**state.weights, "running": {"gradients": running}})
+        running = {"unpenalised": jnp.zeros(2)} if self.penalty.relative_ceiling else {}
+        if isinstance(self.penalty, Penalty) and self.penalty.remembers:
+            classes = (len(model.form.classes),) if self.penalty.by_class else ()
+            steps = encode(model, weights, batch)[0].states.shape[1]
+            rows = (steps, *classes, batch.member.shape[1])
+            target = _with_gate(state.weights["params"])[self.penalty.target]
+            running["gradients"] = jax.tree.map(lambda leaf: jnp.zeros(rows + leaf.shape), target)
+        return state._replace(weights={**state.weights, "running": running}) if running else state
+
+    def unrefined(self, model: Model, weights: Weights, batch: Batch) -> Weights:
+        shapes = jax.eval_shape(lambda: self.own_params(model, weights, batch, jax.random.key(0)))
+        own = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes)
+        own["mask"]["bias"] += _OPEN
+        return {**weights, "params": {**weights["params"], **own}}
 
     def decompose(self, params: PyTree, states: Array) -> tuple[Array, Array]:
         """The mask m = σ(Dense φ) and the invariant part, m⊙φ or, as printed, m itself."""
@@ -97,16 +122,23 @@ class STIRM(Method):
         logits = classify(model, params["head"], invariant[0], key)
         supervised = risk(logits, batch.labels, batch.weights)
         terms = self.invariant_risk(model, weights, states, mask, invariant, batch, seen, key)
-        group_risk, penalty, running = terms
+        group_risk, penalty, gradients = terms
 
-        weight = self.penalty.weight_at(done) * self.penalty.headroom(supervised)
+        running, spent = {"gradients": gradients} if self.penalty.remembers else {}, supervised
+        if self.penalty.relative_ceiling:
+            guessing = label_entropy(batch.labels, batch.weights, logits.shape[-1])
+            before = weights["running"]["unpenalised"]
+            spent, running["unpenalised"] = self.penalty.given_up(
+                supervised, guessing, done, before
+            )
+        weight = self.penalty.weight_at(done) * self.penalty.headroom(spent)
         logs = {"ssl": ssl, "supervised": supervised, "group_risk": group_risk, "penalty": penalty}
         logs["penalty_weight"] = weight
         return Loss(
             self.ssl_weight * ssl + self.alpha * supervised + self.beta * group_risk,
             self.beta * weight * penalty,
             logs | mask_statistics(mask[0], batch.valid),
-            {**changed, "running": {"gradients": running}} if self.penalty.remembers else changed,
+            {**changed, "running": running} if running else changed,
         )
 
     def invariant_risk(

@@ -34,3 +34,11 @@ def forecast_loss(
     """Mean squared error over the steps in `where`. No gradient reaches `target`."""
     errors = (forecast - jax.lax.stop_gradient(target)) ** 2
     return weighted_mean(errors.mean(axis=(2, 3)), where)
+
+
+def label_entropy(
+    labels: Int[Array, " clip"], weights: Float[Array, " clip"], classes: int
+) -> Float[Array, ""]:
+    """The least `risk` of a prediction that is the same for every clip."""
+    shares = weighted_mean(jax.nn.one_hot(labels, classes), weights[:, None], axis=0)
+    return jax.scipy.special.entr(shares).sum()

@@ -30,6 +30,7 @@ class Journal:
             f"validation_{headline(form.task)}",
         )
         self._stages: dict[tuple[int, str], list[Row]] = {}
+        self._left_out: set[tuple[int, str]] = set()
         self._tensorboard = tensorboard and hosts.is_first()
         self._board: Board | None = None
 
@@ -55,23 +56,36 @@ class Journal:
         values = "  ".join(f"{name} {row[name]:.3g}" for name in self._shown if name in row)
         log.info("%s  epoch %d  %s  (%.1f s)", title, row["epoch"], values, row["seconds"])
 
+    def unpenalised(self, fold: int, stage: str) -> None:
+        """This stage was not run, or its work was not kept."""
+        self._left_out.add((fold, stage))
+
     def warnings(self) -> list[str]:
         """Log and return the signs that an invariance method did nothing."""
         found = []
+        kept = [rows for stage, rows in self._stages.items() if stage not in self._left_out]
+        if self._left_out:
+            folds = len({fold for fold, _ in self._stages})
+            where = f" in {len(self._left_out)} of {folds} folds" if folds > 1 else ""
+            found.append(
+                f"The penalty was left off{where}, so the model is plain ERM: the inferred "
+                "environments did not disagree beyond chance, and validation patients showed no "
+                "clear gain. method.significance=1 forces it on."
+            )
         # A share of exactly 0 is a penalty still warming up.
-        shares = [row.get("penalty_share") for rows in self._stages.values() for row in rows]
+        shares = [row.get("penalty_share") for rows in kept for row in rows]
         measured = [share for share in shares if share is not None]
         if measured and (share := np.median([s for s in measured if s] or 0)) < NEGLIGIBLE_SHARE:
             found.append(
                 f"The penalty did next to nothing: its median share of the gradient was "
                 f"{share:.1e}. Raise its weight; for ST-IRM, see the *_stirm_robust configs."
             )
-        if course := next(filter(None, map(self._collapse, self._stages.values())), ""):
+        if course := next(filter(None, map(self._collapse, kept)), ""):
             found.append(
                 f"The supervised loss {course}, so the penalty may have bought invariance by "
                 "predicting nothing. Lower its weight or, for ST-IRM, set method.penalty.ceiling."
             )
-        saturated = max([0, *(rows[-1].get("mask_saturated", 0) for rows in self._stages.values())])
+        saturated = max([0, *(rows[-1].get("mask_saturated", 0) for rows in kept)])
         if saturated > SATURATED_SHARE:
             found.append(
                 f"The mask is saturated: {saturated:.0%} of it ended within 0.01 of 0 or 1, where "

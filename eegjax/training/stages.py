@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import logging
 from collections.abc import Mapping
 from typing import Any, NamedTuple, cast
 
@@ -12,17 +13,28 @@ from eegjax.data.feed import batches
 from eegjax.data.feed.clip_feed import Feed
 from eegjax.data.feed.environments import Environments
 from eegjax.data.feed.state_feed import MOST_CLIPS, StateFeed, make_state_feed
-from eegjax.methods.base import Partitioner, Solver, Weights
-from eegjax.methods.stages import OnStates, Partitioning, Reused, Solving, SolvingStates, Stage
+from eegjax.evaluation import jackknife
+from eegjax.methods.base import Partitioner, Refiner, Solver, Weights
+from eegjax.methods.stages import (
+    Inferring,
+    OnStates,
+    Partitioning,
+    Reused,
+    Solving,
+    SolvingStates,
+    Stage,
+)
 from eegjax.runs.checkpoints import Latest
 from eegjax.runs.folder import RunFolder
 from eegjax.runs.settings import TrainSettings
 from eegjax.runs.trained import Trained
 from eegjax.runtime import hosts, steps
-from eegjax.training import loop
+from eegjax.training import inferred, loop
 from eegjax.training.assessment import assessment_of
 from eegjax.training.journal import Journal
 from eegjax.training.plan import Plan
+
+log = logging.getLogger(__name__)
 
 
 class Given(NamedTuple):
@@ -62,6 +74,28 @@ def _partitioning(stage: Partitioning, given: Given) -> End:
 
 
 @run.register
+def _inferring(stage: Inferring, given: Given) -> End:
+    plan, feed, learner = given.plan, given.feed, cast(Refiner, stage.learner)
+    reference = Trained(plan.model, stage.reference, given.weights, given.train.batch_size)
+    environments, test = inferred.infer(reference, feed, feed.sampler.blocks)
+    log.info("%s: the environments disagree with p = %.2g", _title(stage, given), test.p)
+    validation = plan.folds[given.fold].validation
+    kept, gain = test.p <= stage.significance, None
+    if kept or not jackknife.too_few(len(plan.clips.patients(validation))):
+        outcome = _descend(stage, given, feed.regrouped(environments))
+        if len(validation):
+            ours = dataclasses.replace(reference, method=stage.learner, weights=outcome.weights)
+            gain = inferred.gain(ours, reference, plan.clips, validation)
+            kept = kept or bool(gain.interval and gain.interval[0] > 0)
+    found = {**test._asdict(), "penalised": kept, "validation_gain": gain and gain._asdict()}
+    entry = {"environments": environments.describe(feed.clips), "disagreement": found}
+    if kept:
+        return End(outcome.weights, entry | {"epoch": outcome.history.kept_epoch})
+    given.journal.unpenalised(given.fold, stage.name)
+    return End(learner.unrefined(plan.model, given.weights, next(feed.batches(0, 1))), entry)
+
+
+@run.register
 def _solving(stage: Solving, given: Given) -> End:
     solver, model, sampler = cast(Solver, stage.learner), given.plan.model, given.feed.sampler
     wanted = (stage.epochs or given.train.epochs) * sampler.steps_per_epoch
@@ -85,7 +119,7 @@ def _reused(stage: Reused, given: Given) -> End:
 def _descend(stage: Stage, given: Given, feed: Feed | StateFeed) -> loop.Outcome:
     plan, number, journal = given.plan, given.fold, given.journal
     validation, assessment = plan.folds[number].validation, assessment_of(plan.clips)
-    title = f"fold {number} {stage.name}" if len(plan.folds) > 1 else stage.name
+    title = _title(stage, given)
     train = dataclasses.replace(
         given.train,
         epochs=stage.epochs or given.train.epochs,
@@ -110,6 +144,10 @@ def _descend(stage: Stage, given: Given, feed: Feed | StateFeed) -> loop.Outcome
     )
     journal.end_stage(number, stage.name, outcome.history.rows)
     return outcome
+
+
+def _title(stage: Stage, given: Given) -> str:
+    return f"fold {given.fold} {stage.name}" if len(given.plan.folds) > 1 else stage.name
 
 
 def _ended(outcome: loop.Outcome, given: Given, environments: Environments | None) -> End:

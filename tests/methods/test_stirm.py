@@ -6,6 +6,7 @@ import functools
 import jax
 import numpy as np
 import pytest
+import scipy.stats
 
 from eegjax.methods.base import encode
 from eegjax.methods.optimizer import Optimizer
@@ -220,6 +221,31 @@ def test_the_ceiling_takes_the_weight_off_as_the_supervised_loss_nears_it():
         capped = dataclasses.replace(BASE, penalty=Penalty(weight=1e5, ceiling=ceiling))
         logs = step(capped, 0.0).logs
         assert logs["loss"] == pytest.approx(BASE.beta * share * 1e5 * logs["penalty"])
+
+
+def test_a_relative_ceiling_lies_between_the_warm_ups_loss_and_guessing():
+    model, weights, batch, _ = problem()
+    penalty = Penalty(weight=8.0, warmup=0.1, ceiling=0.5, relative_ceiling=True)
+    method, still = dataclasses.replace(BASE, penalty=penalty), Optimizer(0.0, 0.0, 1.0, 10.0)
+    state = method.init(model, still, weights, batch, KEY)
+    first = _update(method, model, still, state, batch, KEY)
+    loss, shares = first.logs["supervised"], np.bincount(batch.labels, batch.weights)
+    remembered = first.state.weights["running"]["unpenalised"]
+    np.testing.assert_allclose(remembered, [loss, scipy.stats.entropy(shares)])
+    for given_up, share in [(0.3, 1), (7 / 16, 0.25), (0.6, 0)]:
+        ends = {"unpenalised": loss + 2 * (np.array([0, 1]) - given_up)}
+        late = state._replace(step=state.step + 5, weights={**state.weights, "running": ends})
+        update = _update(method, model, still, late, batch, KEY)
+        assert update.logs["penalty_weight"] == pytest.approx(8 * share)
+        np.testing.assert_array_equal(
+            *(u["unpenalised"] for u in (update.state.weights["running"], ends))
+        )
+
+
+def test_the_unpenalised_loss_follows_the_warm_up():
+    penalty = Penalty(warmup=0.5, ceiling=0.5, relative_ceiling=True)
+    _, remembered = penalty.given_up(0.2, 0.6, 0.4, np.array([0.4, 0.7]))
+    np.testing.assert_allclose(remembered, [0.39, 0.695])
 
 
 def test_prediction_and_mask_statistics_use_the_true_last_step():

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -59,6 +59,12 @@ class Feed:
         names = self.clips.patient[indices]
         numbers = self.patients.searchsorted(names).clip(max=len(self.patients) - 1)
         return np.where(self.patients[numbers] == names, numbers, -1).astype(np.int32)
+
+    def regrouped(self, environments: Environments) -> "Feed":
+        """With other environments in place of its own."""
+        of_clip = environments.of_clip[self.sampler.indices]
+        sampler = dataclasses.replace(cast(GroupSampler, self.sampler), environments=of_clip)
+        return dataclasses.replace(self, sampler=sampler, environments=environments)
 
     def batches(self, first: int, stop: int, rows: Rows = slice(None)) -> Iterator[Batch]:
         """The batches of steps `first:stop`, read ahead on threads. Only their `rows` are read."""

@@ -28,9 +28,10 @@ class Environments:
         ]
 
 
-def check_kind(kind: str) -> None:
-    if kind not in KINDS and not kind.startswith("column:"):
-        hint = suggestion(kind, [*KINDS, "column:NAME"])
+def check_kind(kind: str, *more: str) -> None:
+    """`more` are kinds that the method itself provides."""
+    if kind not in (*KINDS, *more) and not kind.startswith("column:"):
+        hint = suggestion(kind, [*KINDS, *more, "column:NAME"])
         raise UserError(f"method.environments cannot be {kind!r}. {hint}")
 
 

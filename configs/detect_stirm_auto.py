@@ -1,0 +1,17 @@
+"""ST-IRM that finds its own environments, for seizure detection on any corpus.
+
+python -m eegjax.launch --config=configs/detect_stirm_auto.py --config.data.root=DIR
+
+docs/methods/environments.md has the method, and docs/results/ablations.md what it gains.
+"""
+
+from ml_collections import ConfigDict
+
+from eegjax.config import load_config
+
+
+def get_config() -> ConfigDict:
+    config, auto = load_config("detect_stirm"), load_config("tusz_stirm_auto")
+    config.method = auto.method
+    config.train.learning_rate = auto.train.learning_rate
+    return config
