@@ -1,4 +1,15 @@
-"""The brain region of each channel, from a table of channels or electrodes."""
+"""The brain region of each channel, from a table of channels or electrodes.
+
+The column `name` may also be called channel, channel_name, contact, electrode or label. `region`
+may be brain_region, anatomy, anat, anatomical_label, anatomical_location, ind_region, aal,
+aal_label, desikan_killiany, destrieux_label_text or location. Each list is in order of preference.
+Of several tables, the nearest that gives the recording any region is used.
+
+Case and white space do not matter in a region; a blank, `n/a` or `Unknown` means none. `LA1`
+matches the channel `POL LA01-Ref`, and a pair such as `LA1-LA2` with no region of its own takes its
+first contact's. A table that cannot be read, puts a contact in two regions or matches no channel
+gives a warning and no regions.
+"""
 
 import dataclasses
 import functools

@@ -1,4 +1,28 @@
-"""BIDS EEG and iEEG, with SzCORE's event vocabulary."""
+"""BIDS EEG and iEEG, with SzCORE's event vocabulary.
+
+Labels are read from `eventType`, `trial_type` or `value`, in the wording that every reader shares,
+so `sz onset` and `sz offset` rows are paired. Events and channels files may be inherited from
+parent folders, and the data set may lie below `data.root`. `derivatives`, `sourcedata` and `code`
+are not read. The patient is the `sub` label, and `sub-chb21` is `sub-chb01`.
+
+A unit in `_channels.tsv` is used where an EDF header has none. Where they differ, the header's is
+used, with a warning. In iEEG, the channels of type ECOG, SEEG or DBS are contacts; without a
+channels file, all are. Brain regions come from a `_channels.tsv` or `_electrodes.tsv` in any
+`space`.
+
+SzCORE's types become TUSZ's. A longer label takes the type of its longest listed prefix.
+
+| SzCORE | Type |
+|---|---|
+| `sz_foc` | fnsz |
+| `sz_foc_a` | spsz |
+| `sz_foc_ia` | cpsz |
+| `sz_gen` | gnsz |
+| `sz_gen_nm` | absz |
+| `sz_gen_m_tonic` | tnsz |
+| `sz_gen_m_tonicClonic`, `sz_foc_f2b` | tcsz |
+| `sz_gen_nm_myoclonic`, `sz_gen_m_myoclonic` | mysz |
+"""
 
 import collections
 import dataclasses

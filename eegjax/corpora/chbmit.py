@@ -1,4 +1,9 @@
-"""The CHB-MIT Scalp EEG Database."""
+"""The CHB-MIT Scalp EEG Database.
+
+Seizures come from the summaries, and a file whose declared count differs from its listed times is
+skipped. `RECORDS-WITH-SEIZURES` and the `.seizures` files are not read. Files that chb24's summary
+omits are taken as seizure-free, with a warning; in other cases they are skipped.
+"""
 
 import dataclasses
 import functools

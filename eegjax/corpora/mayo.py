@@ -2,6 +2,9 @@
 
 A recording is one contact's segments in the table's order, with a splice between each two, as
 they are not known to be contiguous. Its "seizures" are the pathology class: spikes and HFOs.
+
+A patient is an institution and a number, as in `fnusa-4`. A contact's `anatomy` is its brain
+region, which the two hospitals name differently. The BIDS release is read the same way.
 """
 
 import dataclasses

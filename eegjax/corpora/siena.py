@@ -1,4 +1,11 @@
-"""The Siena Scalp EEG Database, whose seizures are typed in as times of day."""
+"""The Siena Scalp EEG Database, whose seizures are typed in as times of day.
+
+Times count from the start in the EDF header, or from the list's if only that puts the seizure
+inside the file. Misspelt file names are corrected. An electrical onset outranks a clinical one.
+With a warning, the first of two listed ends is used, and an end that overshoots the file by its
+hour is read an hour earlier. A patient's type applies to all their seizures: IAS is cpsz, WIAS is
+spsz and FBTC is tcsz.
+"""
 
 import functools
 import re

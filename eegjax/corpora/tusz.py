@@ -1,4 +1,9 @@
-"""The TUH Seizure Corpus: v1.5.2 (.tse) and v2 (.csv)."""
+"""The TUH Seizure Corpus: v1.5.2 (.tse) and v2 (.csv).
+
+A seizure's bounds come from the `_bi` file. Its type is the one whose per-channel rows overlap it
+most, so a seizure marked on 22 channels counts once. All other time is background, and the length
+comes from the EDF file. The patient is the file's name up to its first `_`.
+"""
 
 import collections
 import dataclasses

@@ -1,4 +1,18 @@
-"""From the seizure probabilities of consecutive clips to events."""
+"""From the seizure probabilities of consecutive clips to events.
+
+With no hop, the windows are the run's disjoint clips, and an event is consecutive windows at or
+above the threshold. Less than a clip is left unscored at the end.
+
+With a hop, windows overlap, each step gets the window that is centred on it, and less than a hop is
+left unscored. An event must reach the threshold, and extends to where the probability is 0.5. A
+window alarms on any overlap with a seizure, so each end of an event is then moved in by half a
+window.
+
+Probabilities are first averaged over 1, 3 or 5 clips' time, never across a gap. Width and threshold
+are chosen on each fold's validation patients, for the highest sum of SzCORE's event F1 and sample
+F1; without validation patients they are 1 and 0.5. Several folds use their middle width and mean
+threshold.
+"""
 
 from typing import NamedTuple
 

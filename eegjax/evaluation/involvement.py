@@ -1,4 +1,10 @@
-"""When each channel joins a detected seizure, and which channels do so first."""
+"""When each channel joins a detected seizure, and which channels do so first.
+
+A channel joins an event when its probability above 0.5 (or the run's threshold, if lower) adds up
+to 2 s, as in 4 s of certainty. Its onset is where that sum last left zero, which may be in the
+window before the event. If no channel gets there, the nearest is named. A channel's `earliness` is
+the mean over events of its probability / (1 + seconds behind the first channel).
+"""
 
 import collections
 import statistics

@@ -1,6 +1,18 @@
 """SzCORE's event and sample scores (Dan et al., 2024), counted by its timescoring package.
 
 Time is cut to whole seconds as SzCORE's scorer cuts that of events files, so that the two agree.
+
+A seizure that begins and ends within one second of the clock is therefore not counted. The figures
+differ from those of `szcore-evaluation` on the output of `predict --layout bids` only in these
+cases:
+
+- A file that is skipped for another cause than being short, or a patient whom the run has seen, is
+  named and left out here. There it is scored, and without an events file its seizures are missed.
+- Gaps in a recording count as time there, and not here.
+- Flat windows are scored here. There they have no alarm, since `predict` leaves them out.
+- CHB-MIT's subjects 01 and 21 are one patient here, and two there.
+- If the labels' `recordingDuration` is not the signal's, in whole seconds, the signal's is used
+  here. There an error is printed and that recording's detections are dropped.
 """
 
 import itertools

@@ -1,4 +1,12 @@
-"""Logistic regression on band power, alone or beside its contrast with the recent background."""
+"""Logistic regression on band power, alone or beside its contrast with the recent background.
+
+A regression sees at most about 16,000 training clips, drawn at random and standardised.
+
+The background of `contrast` reads no label, no earlier prediction and nothing after the clip, and
+leaves out flat seconds. It is not told how long its history is. In training, each clip gets a
+made-up past of none to six background clips of its recording, anew in each pass. That number is
+drawn alike for both classes, so a short history cannot stand for background.
+"""
 
 from typing import ClassVar
 

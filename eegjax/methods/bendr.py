@@ -1,4 +1,15 @@
-"""BENDR (Kostas et al., 2021): contrastive pretraining with masked spans, then fine-tuning."""
+"""BENDR (Kostas et al., 2021): contrastive pretraining with masked spans, then fine-tuning.
+
+In pretraining, each encoding must pick its own context over 20 other encodings of its clip, and
+their mean square is added to the loss. A masked span is an eighth of the steps, and at most the
+original's 10, which would cover most of a short clip. Every clip has at least one. Then the whole
+network is fine-tuned, classifying from the last step's context.
+
+The authors pretrain at 2e-5, with β = (0.9, 0.98), a weight decay of 0.01 and 5% warm-up.
+`mayo_bendr` and `fnusa_bendr` do the same, with the warm-up multiplying a cosine schedule. They
+fine-tune at 2e-5 on a cosine schedule, with PPi's epochs; the authors' settings vary with the data
+set.
+"""
 
 import dataclasses
 from typing import Any, ClassVar

@@ -1,4 +1,18 @@
-"""Franceschi et al. (2019): an encoder learns from crops without labels, and an SVM classifies."""
+"""Franceschi et al. (2019): an encoder learns from crops without labels, and an SVM classifies.
+
+`train.*` sets the encoder's stage, and its last epoch is kept. The authors take 1,500 steps of 10
+clips at a constant 1e-3. So do `mayo_franceschi` and `fnusa_franceschi`, in 15 epochs of 100 steps,
+or fewer steps with under 1,000 training clips.
+
+An anchor's negatives are the positives of the batch's other clips, where the original draws ten of
+its own. The loss has the same expectation, and encodes 2 crops per clip in place of 12.
+
+The SVM's C is the least of 10⁻⁴, 10⁻³, …, 10⁴ and ∞ with the best accuracy over five folds of
+training patients. Folds are of clips only when no fold of patients leaves two classes to fit. To
+bound its cost, it sees at most `svm_clips` clips, drawn as `train.sampling` says, and its solver
+stops after 20 iterations per clip. Memory grows as the square of that key. With more than two
+classes, each has a machine against the rest, since votes between pairs give no score.
+"""
 
 from typing import ClassVar
 

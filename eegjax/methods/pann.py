@@ -2,6 +2,10 @@
 
 A discriminator D minimises CE_patient. The encoder and the head minimise CE_class − λ·CE_patient.
 They take turns, one step each, with no gradient reversal.
+
+D is two Dense layers, which name the training patient from the last state's maximum over nodes.
+`stea` doubles each batch with draws from a Gaussian fitted to each class's clips in that batch,
+which D ignores. It is off by default, as the ST-IRM paper mentions only the discriminator.
 """
 
 import flax.linen as nn

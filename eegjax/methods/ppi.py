@@ -1,4 +1,19 @@
-"""PPi (Yuan et al., 2023): pretraining, background subtraction and brain region enhancement."""
+"""PPi (Yuan et al., 2023): pretraining, background subtraction and brain region enhancement.
+
+Departures from the paper:
+
+- In training, the background is the mean of a few earlier segments labelled normal, since shuffled
+  batches have no order to scan. Testing follows Algorithm 1, which counts the first segment twice,
+  and reads no label.
+- A seizure's probability is summed over regions, as the parity of the likeliest class gives no
+  probability.
+- Reconstruction is the mean error of each z-scored second, as a few loud seconds would be all of a
+  sum.
+- Bands stop at the Nyquist frequency, which the top band passes even at the paper's 250 Hz.
+
+With fewer than two regions there are two classes. A channel of unknown region trains only the
+seizure's part of the loss. With `data.context_seconds=0`, a segment's outer thirds are its context.
+"""
 
 import functools
 from typing import ClassVar
@@ -44,7 +59,7 @@ class PPi(Method, Subtractor):
     reconstruction_weight: Weight = 1.0  # the weight of reconstruction in pretraining
     background: bool = True  # whether each channel's background is subtracted
     background_segments: Count = 4  # how many segments stand for the background in training
-    regions: bool = True  # whether channels in one brain region inform each other
+    regions: bool = True  # whether the brain region is classified together with the seizure
 
     def stages(self) -> tuple[Stage, ...]:
         kind: Kind = "background"

@@ -1,4 +1,9 @@
-"""SEEG-Net's objective (Wang et al., 2022), for any encoder: focal loss, patient adversary."""
+"""SEEG-Net's objective (Wang et al., 2022), for any encoder: focal loss, patient adversary.
+
+The adversary has one hidden layer, and names the patient. The authors' optimiser is not known to
+us. `mayo_seeg_net` and `fnusa_seeg_net` use 1e-3 on a cosine schedule, with PPi's batch size and
+epochs.
+"""
 
 import flax.linen as nn
 import jax

@@ -2,6 +2,16 @@
 
 Three critics estimate mutual information. The encoder lowers that between its relevant and
 irrelevant features r and n, and raises that between r and the summary g which is classified.
+
+Each J is a Jensen–Shannon bound. J₁ is between r and n, behind a gradient reversal, and is logged
+as `split_information`. J₂ is between all of r and g (`global_information`), and J₃ between each
+step of r and g (`local_information`).
+
+The shuffle pairs each clip with the next in its batch, which is already in random order. Pairs and
+shuffled pairs share one batch normalisation, so that one function scores both.
+
+The authors train with RAdam at 1e-3, multiplied by 0.99 each epoch, and a weight decay of 0.05.
+`mayo_sicr` and `fnusa_sicr` use Adam on a cosine schedule, with the same rate and decay.
 """
 
 import flax.linen as nn

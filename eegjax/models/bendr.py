@@ -1,4 +1,9 @@
-"""BENDR (Kostas et al., 2021): convolutions encode the signal, and a transformer reads those."""
+"""BENDR (Kostas et al., 2021): convolutions encode the signal, and a transformer reads those.
+
+The transformer is three times as wide as the encodings. The six blocks shorten a signal 96 times,
+and those that would leave fewer than 16 steps are left out: 3 s at 500 Hz keeps all six, and 4 s at
+128 Hz four. It needs 48 samples or more.
+"""
 
 import dataclasses
 import functools

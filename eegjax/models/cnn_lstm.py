@@ -1,6 +1,8 @@
 """The CNN-LSTM of Ahmedt-Aristizabal et al. (2020), at the sizes of Tang et al. (2022).
 
 Their code recurs over the clips of a batch. This recurs over time.
+
+With fewer than six channels, its kernels and pool span as many as are left.
 """
 
 import dataclasses

@@ -1,6 +1,10 @@
 """The densely connected inception network of Saab et al. (2020), as Tang et al. (2022) size it.
 
 Each channel's spectra, second after second, are one long signal. Channels meet only at the end.
+
+For classification, Tang et al.'s code scrambles electrodes and frequencies in a reshape; here both
+tasks read the same layout. The rows that fill a short batch are left out of batch normalisation.
+With 19 channels and four classes it has 7,749,430 parameters at 12 s, and 13,878,070 at 60 s.
 """
 
 import dataclasses

@@ -1,4 +1,7 @@
-"""The encoder of Franceschi et al. (2019): dilated causal convolutions and a maximum over time."""
+"""The encoder of Franceschi et al. (2019): dilated causal convolutions and a maximum over time.
+
+Blocks whose dilation would span the whole input are left out, so any length will do.
+"""
 
 import dataclasses
 

@@ -2,6 +2,10 @@
 
 It reads spectra in place of their pretrained CNN's features. Its encoder adds two losses to any
 method's: the learned graph's, and that of a patient classifier behind a gradient reversal.
+
+It was made for sleep staging. Here padding is zero, and the fixed graph is Dist-DCRNN's.
+Chebyshev's recursion uses matrix products, where the authors' code multiplies entry by entry. Each
+of its two heads has 75 million parameters at 60 s.
 """
 
 import dataclasses

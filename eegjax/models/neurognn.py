@@ -2,6 +2,10 @@
 
 The authors' code averages the graph over a batch and runs its GRU through the padding. Here a
 clip's prediction depends on that clip alone.
+
+Their code also orders the meta-nodes differently in the graph and in the features; here there is
+one order. Each region that has a channel gets a meta-node. An electrode outside the 10-20 system
+counts as its nearest, and a bipolar channel is in its first electrode's region.
 """
 
 import dataclasses

@@ -1,4 +1,9 @@
-"""SEEG-Net (Wang et al., 2022): convolutions at three scales, a BiLSTM and attention over time."""
+"""SEEG-Net (Wang et al., 2022): convolutions at three scales, a BiLSTM and attention over time.
+
+The three branches are averaged down to the shortest's length, joined, and gated by
+squeeze-excitation. Each one's first kernel and stride span the same time at any `data.rate`:
+250/20, 80/10 and 10/2 ms, but at least 3 samples and 1. It needs 44 samples or more, and about 1 s.
+"""
 
 import dataclasses
 from typing import NamedTuple, Self

@@ -1,4 +1,9 @@
-"""SICR's network (Jeon et al., 2021): EEGNet, with its features split by relevance to the class."""
+"""SICR's network (Jeon et al., 2021): EEGNet, with its features split by relevance to the class.
+
+EEGNet's first block, with a kernel of half a second, feeds a layer that is split into relevant
+features r and irrelevant ones n. A summary g of r is classified. The block is this package's
+EEGNet's, with its normalisation and initial weights. It needs 32 samples or more.
+"""
 
 import dataclasses
 from typing import NamedTuple

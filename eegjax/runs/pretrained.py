@@ -1,4 +1,15 @@
-"""`model.pretrained`: the weights that each fold starts from, checked before training."""
+"""`model.pretrained`: the weights that each fold starts from, checked before training.
+
+Tang et al.'s files are read without PyTorch and without unpickling. A shallower DCRNN takes the
+first layers, and the head starts at random. Inputs are standardised with the new run's own training
+patients. `model.basis=auto` follows the file. Their correlation file was trained with
+`model.centred=False`, which is not enforced. Each fold takes the first of the pretraining's folds
+that saw none of its test patients. The trained run does not need the file again.
+
+A missing, damaged or mismatched file stops the run before training. Any changed byte is noticed in
+a run's weights and in Tang et al.'s two 12-s files. Their format has no checksum, so other files
+are checked only for structure and for impossible values.
+"""
 
 import dataclasses
 import hashlib

@@ -1,4 +1,16 @@
-"""Which files are recordings, and opening one."""
+"""Which files are recordings, and opening one.
+
+Time runs from the first sample. In EDF it runs on through any gap between records; in other formats
+a pause is a splice that takes no time. A FIF file in parts is one recording.
+
+Bad dates, Latin-1 text, decimal commas, repeated or dummy channels and mixed rates do not stop a
+read. If the record count disagrees with the size, as after truncation, the whole records are read,
+with a warning. A file is skipped if it is empty, cut inside its header or first record, or not a
+recording, or if its EDF+D records overlap.
+
+A library's warnings are shown with the recording, except those about file names, electrode
+positions and filters.
+"""
 
 import dataclasses
 from collections.abc import Callable

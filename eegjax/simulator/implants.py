@@ -1,4 +1,14 @@
-"""SEEG: where each patient's shafts lie, and which contacts each seizure reaches when."""
+"""SEEG: where each patient's shafts lie, and which contacts each seizure reaches when.
+
+A patient has two to five shafts of five to eight contacts, in seven regions that patients share.
+Resting activity is 1/f noise and a rhythm, whose size, slope and frequency depend on the region,
+the patient and the contact. On it lie interictal spikes (most in the onset zone), 50 Hz mains, a
+shared reference, leakage between neighbours and artefacts on whole shafts.
+
+A seizure starts in the onset zone, two or three adjacent contacts, as low-voltage fast activity at
+50–110 Hz. That gives way to a sharp rhythm, which grows, slows and spreads in two delayed steps to
+the nearest 20–70% of the other contacts.
+"""
 
 import dataclasses
 import datetime

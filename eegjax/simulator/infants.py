@@ -1,4 +1,13 @@
-"""Newborns: slow background, slow focal seizures, and raters who may not agree on them."""
+"""Newborns: slow background, slow focal seizures, and raters who may not agree on them.
+
+Infants are numbered from 1 and have one recording each. The background is mostly delta, with 50 Hz
+mains and each infant's own gain and slope. Seizures start at 1.5–4 Hz and last at least 10 s.
+Infants 5, 15, … have subtle seizures and 10, 20, … have none.
+
+The fainter a seizure, the more its ends differ between the three simulated raters, and the likelier
+each is to miss it. Now and then one marks a rhythmic artefact. With the default sizes, 41 to 46 of
+the 60 infants pass `data.selection=purity` (seeds 0–2).
+"""
 
 import dataclasses
 

@@ -1,4 +1,9 @@
-"""What happens when in each recording, as plain data that no layout influences."""
+"""What happens when in each recording, as plain data that no layout influences.
+
+In adult scalp EEG, the background has 1/f activity, alpha, blinks, muscle and line noise, with each
+patient's own gain and spectrum. All eight seizure types occur, in roughly TUSZ's proportions. Some
+are weak or atypical and some artefacts are rhythmic, so the classes overlap.
+"""
 
 import dataclasses
 import datetime

@@ -1,4 +1,18 @@
-"""Three-second segments of single contacts, in the four categories of MAYO and FNUSA."""
+"""Three-second segments of single contacts, in the four categories of MAYO and FNUSA.
+
+Patients take the real corpus's numbers, which fill the six groups of the PPi paper's Table 3 in
+turn: six patients give one to each group, and 18 (MAYO) or 13 (FNUSA) complete them. A patient's
+segments are z-scored, and shared among two to six contacts, each with an `anatomy` in its
+hospital's vocabulary.
+
+Each category adds to a contact's resting activity, beside the occasional small sharp transient:
+
+- physiology: nothing more;
+- pathology: spikes, most with a high-frequency oscillation. It is 55% of the segments where `soz`
+  is 1, and 7% elsewhere;
+- noise: muscle, a moving cable or a pop;
+- powerline: strong mains, at 60 Hz in MAYO and 50 Hz in FNUSA.
+"""
 
 import dataclasses
 

@@ -1,4 +1,9 @@
-"""The Helsinki neonatal corpus (Stevenson et al., 2019), labelled by three raters."""
+"""The Helsinki neonatal corpus (Stevenson et al., 2019), labelled by three raters.
+
+Signal after the last labelled second is not used. Rater A comes from
+`annotations_2017_A_fixed.csv`, else from the `.mat` file, else, with a warning, from the older
+table. `read_raters(folder)` returns every rater's label for every second.
+"""
 
 import dataclasses
 import functools

@@ -1,4 +1,14 @@
-"""APE-cosine's criteria for choosing infants on whom three raters agree (its equations 13–15)."""
+"""APE-cosine's criteria for choosing infants on whom three raters agree (its equations 13–15).
+
+P0, N0, N1 and P1 count the seconds that none, one, two and all of the raters call a seizure.
+
+- Background purity: P0 / (0.8 N1 + 0.2 N0) ≥ 10.
+- Seizure purity: P1 / (0.8 N0 + 0.2 N1) ≥ 10.
+- Imbalance: P0 / P1 ≤ 50.
+
+The other infants are named as skipped, with the criteria that they fail, and their seizures do not
+count as lost. Any other corpus refuses `data.selection=purity`.
+"""
 
 import math
 from typing import NamedTuple

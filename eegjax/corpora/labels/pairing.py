@@ -1,4 +1,18 @@
-"""From one recording's marks to its seizures and its marked background."""
+"""From one recording's marks to its seizures and its marked background.
+
+- An unknown label keeps the file from being used. It gives only a warning if it marks an instant in
+  a file whose seizures were found, and mentions no seizure outside those.
+- An onset with no end, or `#3` ended by `#4`, keeps the file from being used. But an onset mark
+  that lasts over 2 s is itself the seizure, with a warning.
+- `clinical onset` and `clinical end` count only where the EEG has no mark of its own.
+- Rows that overlap, as two raters' do, become one seizure that spans them, with a warning.
+- A row per channel, or EDF+'s `seizure@@C3`, gives one seizure on those channels.
+- A seizure that runs past the end is cut to the recording, with a warning. One with no duration, or
+  outside the recording, is counted as lost; with no other, the recording is unlabelled.
+- Marked background is cut to the recording and merged, and seizures and gaps are taken out of it. A
+  mark whose time cannot be read is dropped with a warning. TUSZ's `bckg` rows are such marks, and
+  so is every second that Helsinki's raters labelled.
+"""
 
 import dataclasses
 from collections.abc import Callable, Sequence

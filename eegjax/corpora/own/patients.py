@@ -1,4 +1,13 @@
-"""Whose each recording is, so that one person is one patient."""
+"""Whose each recording is, so that one person is one patient.
+
+Without a `patient` column, the patient is the recording's top folder among those that part the
+recordings, else the header's patient code, else the file's name, with a warning. Folders such as
+`seizure`, `normal` and `train` name no patient, and folders that disagree with the headers' codes
+give a warning.
+
+`P01`, `p-1` and `sub-P01` are one patient, with a warning. A file with no row in the table belongs
+to a patient if all the listed files in its folder do.
+"""
 
 import collections
 import dataclasses

@@ -1,4 +1,22 @@
-"""Where the times in a table's rows fall in their recording."""
+"""Where the times in a table's rows fall in their recording.
+
+Seconds and `0 days 00:01:30` count from the first sample. `10:15:00 PM` and `2024-03-31 22:15:00`
+are on the recorder's clock, which runs on through pauses. Of `03/04` and `04/03`, the day inside
+the recording is meant. `hh:mm:ss` is whichever kind fits. A cell that could mean two things skips
+its file:
+
+| Cell | Could be | Remedy |
+|---|---|---|
+| `1,234`; `1.234` among semicolons | Decimals or thousands | `1234` or `1,2340` |
+| `12:30` | `mm:ss` or `hh:mm` | `00:12:30` |
+| `0.416782` | Seconds, or a spreadsheet's fraction of a day | Format it as `hh:mm:ss` |
+| `01:10:00` in a two-hour file from 01:00 | Clock or elapsed time | Set `data.times` |
+| A time of day in a recording of over a day | Either day | Add a date, or a `date` column |
+| A time of day after a splice | Any time, as the pause's length is unknown | Give seconds |
+
+Another cell of the table can settle the first case. A time of day fits if it is within five minutes
+of the recording.
+"""
 
 import datetime
 import functools

@@ -1,4 +1,17 @@
-"""Telling intracranial contacts by their names, in files that do not mark them."""
+"""Telling intracranial contacts by their names, in files that do not mark them.
+
+With `data.channels=all`, a recording's contacts are:
+
+| Recording | Its contacts |
+|---|---|
+| BIDS, with `_channels.tsv` | Those of type `SEEG`, `ECOG` or `DBS` |
+| An `mne.io.Raw` or a FIF file | Those of type `seeg`, `ecog` or `dbs` |
+| A BIDS `_ieeg` file with no such type | All but auxiliary channels |
+| Any other | Letters and a number, as in `LA1`, `POL B'12` or `LA1-LA2` |
+
+Auxiliary channels, such as `ECG`, `EMG2`, `DC01`, `X1` and `MARKER`, are never contacts by name.
+Beside scalp electrodes, names count only if some shaft has three contacts.
+"""
 
 import collections
 import re

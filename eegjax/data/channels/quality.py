@@ -1,4 +1,14 @@
-"""Fitting a recording to a model's channels, and what is wrong with its signals."""
+"""Fitting a recording to a model's channels, and what is wrong with its signals.
+
+- A recording with no EEG channels, or with all of them flat, is skipped.
+- One flat channel gives a warning, and one channel of NaN skips the file, unless `data.missing`
+  interpolates them.
+- If some samples are NaN, training skips the file, and `predict` leaves the minute around them
+  unscored.
+- A channel whose deviation is outside 0.3–3,000 µV gives a warning that the unit may be wrong.
+
+Channels are judged from 16 evenly spaced seconds.
+"""
 
 import dataclasses
 import math

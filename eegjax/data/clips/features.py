@@ -1,6 +1,10 @@
 """Each second of a signal as its log amplitude spectrum (Tang et al., 2022), or as a waveform.
 
 Time is counted in samples at 200 Hz, the spectra's rate, whatever a waveform's is.
+
+A zero amplitude counts as 1e-8. Resampling works on fixed 60-s blocks with 2-s margins, so a
+second's features do not depend on which span was read, and memory does not grow with a recording's
+length.
 """
 
 import bisect

@@ -1,4 +1,13 @@
-"""Training segments: the shorter, single-channel or overlapping pieces that clips are cut into."""
+"""Training segments: the shorter, single-channel or overlapping pieces that clips are cut into.
+
+A segment is positive if a seizure overlaps it. Where the labels name channels, a seizure is on
+those alone, or failing that on those that share an electrode with them; otherwise it is on all.
+Context that would cross a gap or an end repeats the last second.
+
+Training draws from a random sample of at most 524,288 segments of each class, so its memory does
+not grow with the corpus. Testing scores every segment, and counts the scores in 4,096 bins of
+log-odds.
+"""
 
 import dataclasses
 from collections.abc import Iterator, Sequence

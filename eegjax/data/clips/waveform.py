@@ -1,4 +1,11 @@
-"""The filtered signal that raw-signal models read in place of spectra."""
+"""The filtered signal that raw-signal models read in place of spectra.
+
+It is resampled by FFT to `data.rate`. `data.notch` removes the mains frequency and its harmonics,
+each with a notch a thirtieth of that frequency wide. The high-pass and low-pass are fourth-order
+Butterworth filters. Each filter is applied as the gain of running it forwards and then backwards,
+so it shifts no phase, on blocks with 8-s margins. At a gap or an end the signal is mirrored, which
+lets some mains hum through for a fraction of a second.
+"""
 
 import dataclasses
 

@@ -1,4 +1,8 @@
-"""Which clips each training step sees. An epoch depends on its random generator alone."""
+"""Which clips each training step sees. An epoch depends on its random generator alone.
+
+Balanced sampling draws each class equally often. Its epoch has at most twice as many clips as lie
+outside the commonest class, so for detection it holds every seizure clip and as much background.
+"""
 
 import dataclasses
 from collections.abc import Iterator
