@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint format docs bench leaderboard weights
 
 demo: $(VENV)/.installed
-	$(BIN)/python -m eegjax.launch --config=configs/demo.py
+	$(BIN)/eegjax sweep --config=configs/sweeps/demo.py --workdir=runs/demo
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest --numprocesses=2 --dist=loadgroup

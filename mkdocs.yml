@@ -62,6 +62,7 @@ nav:
       - how-to/development.md
   - Methods:
       - methods/st-irm.md
+      - methods/environments.md
       - methods/baselines.md
       - methods/scalp.md
       - methods/band-power.md

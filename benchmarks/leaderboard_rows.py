@@ -143,6 +143,7 @@ LEAD = Section(
         Row("Band power", "detect_band_power"),
         Row("ST-IRM", "detect_stirm"),
         Row("ST-IRM, robust", "detect_stirm_robust"),
+        Row("ST-IRM, inferred environments", "detect_stirm_auto"),
         Row("PInvCRL", "detect_pinvcrl"),
         Row("Dist-DCRNN", "detect_dist_dcrnn"),
         Row("Corr-DCRNN", "detect_dist_dcrnn", {"model.graph": "correlation"}),

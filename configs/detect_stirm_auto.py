@@ -11,7 +11,6 @@ from eegjax.config import load_config
 
 
 def get_config() -> ConfigDict:
-    config, auto = load_config("detect_stirm"), load_config("tusz_stirm_auto")
-    config.method = auto.method
-    config.train.learning_rate = auto.train.learning_rate
+    config = load_config("detect_stirm")
+    config.method = load_config("tusz_stirm_auto").method
     return config

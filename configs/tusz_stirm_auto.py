@@ -13,7 +13,8 @@ from eegjax.config import load_config
 
 
 def get_config() -> ConfigDict:
-    config = load_config("tusz_stirm_robust")
+    config = load_config("tusz_stirm")
+    config.method = load_config("tusz_stirm_robust").method
     config.method.environments = "inferred"
     config.method.penalty.relative_ceiling = True
     config.method.penalty.ceiling = 0.7

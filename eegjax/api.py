@@ -72,7 +72,8 @@ def sweep(
         study = dataclasses.replace(study, seeds=seeds)
     base = config if isinstance(config, ConfigDict) else load_config(config)
     changes, folder = overrides or {}, Path(workdir).expanduser()
-    points.run_sweep(sweeps.expand(override(base, changes), study, list(changes)), folder)
+    rows = sweeps.expand(override(base, changes), study, list(changes))
+    points.run_sweep(rows, folder, about=study.about)
     return [
         {
             "label": row.label,

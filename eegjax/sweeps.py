@@ -66,6 +66,7 @@ class Sweep:
     baseline: Variant | None = Variant({"method.name": "erm"}, "ERM")
     # What selects and is compared, such as f2; by default AUROC, weighted F1 or skill, by the task.
     score: str = ""
+    about: str = ""  # what the study asks, in plain text, for the top of its report
 
 
 def recipe_of(config: str | Path) -> dict[str, Any]:

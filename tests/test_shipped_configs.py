@@ -40,6 +40,8 @@ def test_it_takes_a_step(name, corpora, tusz, tmp_path, monkeypatch, request):
     if own.model.get("pretrained"):
         released = request.getfixturevalue("real_data") / "dcrnn-reference"
         own.model.pretrained = str(released / own.model.pretrained)
+    if "significance" in own.method:  # so that the stage under inferred environments is taken
+        own.method.significance = 1.0
     hurry(monkeypatch)
     settings = shrunk(config.validate(own))
     plan = make_plan(settings)

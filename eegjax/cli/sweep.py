@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import re
+import textwrap
 
 from eegjax.cli import flags, output
 from eegjax.errors import UserError
@@ -45,9 +46,11 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     flags.start_devices(arguments, config.data.cache)
     with output.repeats_last(f"each point's report, under {workdir}"):
-        failed = points.run_sweep(rows, workdir, int(shard[1]), int(shard[2]))
+        failed = points.run_sweep(rows, workdir, int(shard[1]), int(shard[2]), study.about)
     if hosts.is_first():
         table = sweep_tables.score_table(sweep_summary.summarise(workdir))
+        if study.about:
+            print(output.printable(textwrap.fill(study.about, 100)), end="\n\n")
         print(output.printable(sweep_tables.as_text(table)))
         print(output.printable(f"Report: {workdir / results.REPORT}"))
     return 1 if failed else 0

@@ -2,6 +2,10 @@
 
 Three stages: train an encoder and freeze it; alternate between inferring environments from the
 variant part (1 − m)⊙h and fitting the mask m; then train an MLP on the invariant part m⊙h.
+
+Each fit of the second stage is full-batch Adam at 0.01. An environment that empties stays empty.
+Each round logs `clips_moved`, `environments_left`, `mask_change` and `stable`: at most 1% of clips
+moved, and no entry of the mask by over 0.01. Once a round is stable, the rest change nothing.
 """
 
 from collections.abc import Callable

@@ -1,9 +1,16 @@
 """Spatiotemporal invariant risk minimisation (Wu et al., 2024).
 
 L = L_ssl + α·L_sup + β·Σ_t w^(T−t)·(mean_g L^(g,t) + λ·penalty_t)
+
+The encoder runs once. Only mask and head are inside the `vmap(grad)` over groups, and the outer
+gradient flows through it. A batch has `train.batch_size // groups` clips of each environment, with
+the classes dealt evenly, so that chance differences in their mix do not pass for disagreement.
+
+Of the penalty's keys, `estimator`, `norm` and `by_class` apply to `gradient_variance`. `target` and
+`mask_scaling` also apply to `fishr`, whose variances are per batch, with no moving average.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import flax.linen as nn
 import jax
@@ -35,7 +42,7 @@ from eegjax.methods.traced import traced
 from eegjax.models.base import Model, torch_uniform
 from eegjax.ops import sequences
 from eegjax.ops.losses import forecast_loss, label_entropy, risk, weighted_mean
-from eegjax.options import UnitInterval, Weight
+from eegjax.options import Positive, UnitInterval, Weight
 
 # Time runs backwards from each clip's true end, which lines up clips of different lengths.
 Backwards = Float[Array, "back clip node unit"]
@@ -55,6 +62,8 @@ class STIRM(Method, Refiner):
     penalty: GroupPenalty = Penalty()
     # the p-value up to which inferred environments are taken to disagree; 1 always penalises
     significance: UnitInterval = 0.01
+    # with inferred environments, the learning rate of the stage that follows the reference model's
+    penalised_learning_rate: Positive = 1e-3
 
     def check(self) -> None:
         check_kind(self.environments, "inferred")
@@ -72,11 +81,18 @@ class STIRM(Method, Refiner):
         )
         if self.environments != "inferred":
             return (Stage("train", self, grouping),)
-        # Random groups stand in until there is a reference, so that mistakes are found at once.
-        grouping = grouping._replace(environments="random")
-        own: dict[str, Any] = {"reference": ERM(), "significance": self.significance}
-        # Validation patients who share the shortcut would choose the epoch that has lost it least.
-        return Stage("reference", ERM()), Inferring("train", self, grouping, selects=False, **own)
+        refining = Inferring(
+            "train",
+            self,
+            # Random groups stand in until there is a reference, so mistakes are found at once.
+            grouping._replace(environments="random"),
+            # Validation patients who share a shortcut would choose the epoch that lost it least.
+            selects=False,
+            learning_rate=self.penalised_learning_rate,
+            reference=ERM(),
+            significance=self.significance,
+        )
+        return Stage("reference", refining.reference), refining
 
     def penalised(self) -> bool:
         return self.beta * self.penalty.weight > 0

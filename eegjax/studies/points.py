@@ -45,10 +45,12 @@ class Row:
     family: str = ""
 
 
-def run_sweep(rows: Sequence[Row], workdir: Path, shard: int = 0, shards: int = 1) -> int:
+def run_sweep(
+    rows: Sequence[Row], workdir: Path, shard: int = 0, shards: int = 1, about: str = ""
+) -> int:
     """Run this shard's unfinished points, write the report, and return how many failed."""
     _check(rows, workdir)
-    hosts.from_first(lambda: storage.write_json(workdir / MANIFEST, _manifest(rows)))
+    hosts.from_first(lambda: storage.write_json(workdir / MANIFEST, _manifest(rows, about)))
     own = [(row, point) for row in rows for point in row.points][shard::shards]
     failed = 0
     for number, (row, point) in enumerate(own, 1):
@@ -100,9 +102,10 @@ def _check(rows: Sequence[Row], workdir: Path) -> None:
         raise UserError(f"There is no folder {valid[0].data.root}. Check data.root.")
 
 
-def _manifest(rows: Sequence[Row]) -> dict[str, Any]:
+def _manifest(rows: Sequence[Row], about: str) -> dict[str, Any]:
     places = {id(row): index for index, row in enumerate(rows)}
     return {
+        "about": about,
         "score": rows[0].score,
         "rows": [
             {

@@ -94,6 +94,7 @@ class Summary:
     rows: list[Row]
     scores: tuple[str, ...]  # the first selects, and is compared
     synthetic: bool
+    about: str = ""
 
 
 def point_folder(sweep: Path, key: str) -> Path:
@@ -120,7 +121,7 @@ def summarise(folder: Path) -> Summary:
             row.baseline = rows[entry["baseline"]]
             row.difference = paired_difference(row, row.baseline, scores[0])
     _select(rows, scores[0])
-    return Summary(rows, scores, any(run["synthetic"] for run in runs))
+    return Summary(rows, scores, any(run["synthetic"] for run in runs), manifest.get("about", ""))
 
 
 def paired_difference(row: Row, baseline: Row, score: str) -> Difference | None:

@@ -24,7 +24,8 @@ def get_config():
 
 def get_sweep():
     odd = Variant({{"method.groups": 50}}, "=<b>too_many|groups & 100%")
-    return Sweep([odd, *grid({{"method.penalty.weight": [1.0, 1e6]}})], seeds=(0, 1))
+    variants = [odd, *grid({{"method.penalty.weight": [1.0, 1e6]}})]
+    return Sweep(variants, seeds=(0, 1), about="Is <i>more</i> better?")
 """
 
 
@@ -90,6 +91,7 @@ def test_a_row_differs_from_itself_by_exactly_nothing(study):
     ("name", "text"),
     [
         ("report.html", "=&lt;b&gt;too_many|groups &amp; 100%"),
+        ("report.html", "Is &lt;i&gt;more&lt;/i&gt; better?"),
         ("table.csv", "'=<b>too_many|groups & 100%"),
         ("table.md", r"=\<b\>too\_many\|groups \& 100%"),
         ("table.tex", r"=\textless{}b\textgreater{}too\_many\textbar{}groups \& 100\%"),
