@@ -19,7 +19,7 @@ from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.data.clips.features import BINS
 from eegjax.errors import UserError
 from eegjax.models.base import Architecture, Encoding, Inputs
-from eegjax.models.layers import Dense, LinearHead
+from eegjax.models.layers import Dense, LinearHead, TiledConv
 from eegjax.ops.pooling import max_pool
 from eegjax.options import Count, Share
 
@@ -72,7 +72,7 @@ class DenseCNN(Architecture):
 
 def convolved(signal: Signal, filters: int, kernel: int) -> Signal:
     init = nn.initializers.variance_scaling(2, "fan_out", "normal")
-    return nn.relu(nn.Conv(filters, (kernel,), kernel_init=init)(signal))
+    return nn.relu(TiledConv(filters, (kernel,), kernel_init=init)(signal))
 
 
 class Inception(nn.Module):

@@ -1,13 +1,15 @@
 """Layers that several models share, with PyTorch's defaults."""
 
 import functools
+from typing import Any, NamedTuple
 
 import flax.linen as nn
 import jax
+import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from eegjax.models.base import torch_uniform
-from eegjax.ops import recurrent
+from eegjax.ops import fourier, recurrent
 from eegjax.ops.sharding import per_device
 
 Dense = functools.partial(nn.Dense, kernel_init=torch_uniform)
@@ -22,6 +24,30 @@ def uniform(fan: int) -> nn.initializers.Initializer:
 def dropout(values: Array, rate: float, train: bool) -> Array:
     """For use inside a compact module."""
     return nn.Dropout(rate, deterministic=not train)(values)
+
+
+def _in_tiles(signal: Array, kernel: Array, *_: Any, **__: Any) -> Array:
+    return per_device(lambda kernel, own: fourier.convolution(own, kernel), kernel, signal)
+
+
+# Along one axis, with a stride of 1 and "SAME" padding only.
+TiledConv = functools.partial(nn.Conv, conv_general_dilated=_in_tiles)
+
+
+class Filters(NamedTuple):
+    kernel: Float[Array, "*tap input output"]
+    bias: Float[Array, " output"]
+
+
+class Conv(nn.Module):
+    """Holds a convolution's parameters, under the names that `nn.Conv` gives them."""
+
+    kernel_init: nn.initializers.Initializer
+
+    @nn.compact
+    def __call__(self, *shape: int) -> Filters:
+        kernel = self.param("kernel", self.kernel_init, shape, jnp.float32)
+        return Filters(kernel, self.param("bias", nn.initializers.zeros, shape[-1:], jnp.float32))
 
 
 class LSTMStack(nn.Module):

@@ -5,6 +5,8 @@ import functools
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from eegjax.ops.pooling import larger, max_pool
+
 
 def patches(
     signal: Float[Array, "clip time filter"], size: int, stride: int
@@ -22,13 +24,6 @@ def sliding_max(
     signal: Float[Array, "clip time filter"], size: int, stride: int
 ) -> Float[Array, "clip step filter"]:
     """The maximum of `size` samples, every `stride`, which must divide it."""
-    clips, samples, filters = signal.shape
-    count, shifts = samples // stride, size // stride
-    blocks = signal[:, : count * stride].reshape(clips, count, stride, filters)
-    tops = functools.reduce(_larger, jnp.unstack(blocks, axis=2))
-    return functools.reduce(_larger, [tops[:, i : count - shifts + 1 + i] for i in range(shifts)])
-
-
-def _larger(first: Array, second: Array) -> Array:
-    """Like `largest`, it never compares a result with its inputs; for a few values it is faster."""
-    return jnp.where(first >= second, first, second)
+    tops, shifts = max_pool(signal, stride, axis=1), size // stride
+    steps = tops.shape[1] - shifts + 1
+    return functools.reduce(larger, [tops[:, i : i + steps] for i in range(shifts)])

@@ -1,5 +1,7 @@
 """Pooling by the maximum."""
 
+import functools
+
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array
@@ -20,4 +22,10 @@ def max_pool(values: Array, size: int, axis: int) -> Array:
     count = values.shape[axis] // size
     whole = jax.lax.slice_in_dim(values, 0, count * size, axis=axis)
     # A reshape, since the gradient of `reduce_window` is a scatter, which is slow on CPU.
-    return whole.reshape(*values.shape[:axis], count, size, *values.shape[axis + 1 :]).max(axis + 1)
+    windows = whole.reshape(*values.shape[:axis], count, size, *values.shape[axis + 1 :])
+    return functools.reduce(larger, jnp.unstack(windows, axis=axis + 1))
+
+
+def larger(first: Array, second: Array) -> Array:
+    """Like `largest`, it never compares a result with its inputs; for a few values it is faster."""
+    return jnp.where(first >= second, first, second)
