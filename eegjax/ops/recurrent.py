@@ -1,5 +1,6 @@
 """LSTM and GRU layers with PyTorch's equations and order of gates."""
 
+import functools
 from typing import NamedTuple
 
 import jax
@@ -24,17 +25,30 @@ def lstm(
     weights: LSTMWeights, inputs: Float[Array, "clip time input"]
 ) -> Float[Array, "clip time unit"]:
     """c′ = σ(f)⊙c + σ(i)⊙tanh g;  h′ = σ(o)⊙tanh c′;  [i, f, g, o] = Wx + Uh + b."""
+    driven = inputs @ weights.input_kernel + weights.bias
+    return _lstm_states(weights.state_kernel, driven.swapaxes(0, 1)).swapaxes(0, 1)
 
-    def step(carry: tuple[Array, Array], driven: Array) -> tuple[tuple[Array, Array], Array]:
+
+@jax.custom_jvp
+def _lstm_states(kernel: Array, driven: Float[Array, "time clip 4*unit"]) -> Array:
+    def step(carry: tuple[Array, Array], now: Array) -> tuple[tuple[Array, Array], Array]:
         state, memory = carry
-        write, forget, new, read = jnp.split(driven + state @ weights.state_kernel, 4, axis=-1)
+        write, forget, new, read = jnp.split(now + state @ kernel, 4, axis=-1)
         memory = jax.nn.sigmoid(forget) * memory + jax.nn.sigmoid(write) * jnp.tanh(new)
         state = jax.nn.sigmoid(read) * jnp.tanh(memory)
         return (state, memory), state
 
-    start = jnp.zeros((len(inputs), len(weights.state_kernel)), inputs.dtype)
-    driven = inputs @ weights.input_kernel + weights.bias
-    return jax.lax.scan(step, (start, start), driven.swapaxes(0, 1))[1].swapaxes(0, 1)
+    start = jnp.zeros((driven.shape[1], len(kernel)), driven.dtype)
+    return jax.lax.scan(step, (start, start), driven)[1]
+
+
+@_lstm_states.defjvp
+def _lstm_change(primals: tuple[Array, Array], changes: tuple[Array, Array]) -> tuple[Array, Array]:
+    """A change of U acts as a change of Wx, so U's gradient is one product, not one a step."""
+    (kernel, driven), (d_kernel, d_driven) = primals, changes
+    states, linear = jax.linearize(functools.partial(_lstm_states.fun, kernel), driven)
+    before = jnp.pad(states[:-1], ((1, 0), (0, 0), (0, 0)))
+    return states, linear(d_driven + before @ d_kernel)
 
 
 def gru_cell(

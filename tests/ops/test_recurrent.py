@@ -24,12 +24,20 @@ def run(cell, params, inputs):
     return jax.jit(nn.RNN(cell).apply)({"params": {"cell": params}}, inputs)
 
 
-def test_lstm():
-    inputs, *arrays = drawn(0, (2, 4, 5), (5, 12), (3, 12), 12)
-    own = recurrent.LSTMWeights(*arrays)
-    params = gates("i", "ifgo", own.input_kernel) | gates("h", "ifgo", own.state_kernel, own.bias)
-    expected = run(nn.LSTMCell(3), params, inputs)
-    np.testing.assert_allclose(jax.jit(recurrent.lstm)(own, inputs), expected, atol=1e-5)
+def test_the_lstm_and_its_gradients():
+    inputs, probe, *arrays = drawn(0, (2, 4, 5), (2, 4, 3), (5, 12), (3, 12), 12)
+
+    def flax_lstm(own, inputs):
+        params = gates("i", "ifgo", own.input_kernel)
+        return run(nn.LSTMCell(3), params | gates("h", "ifgo", own.state_kernel, own.bias), inputs)
+
+    def outputs(lstm):
+        states, pull = jax.vjp(lstm, recurrent.LSTMWeights(*arrays), inputs)
+        return jax.tree.leaves((states, pull(probe)))
+
+    both = (jax.jit(outputs, static_argnums=0)(own) for own in (recurrent.lstm, flax_lstm))
+    for ours, theirs in zip(*both, strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=1e-5)
 
 
 def test_the_bidirectional_gru_starts_and_ends_at_the_true_length():
