@@ -13,15 +13,17 @@ from eegjax.models.layers import dropout
 from eegjax.models.signal_layers import (
     BatchNorm,
     GlorotHead,
+    elu,
     glorot,
     require_samples,
     with_max_norms,
 )
-from eegjax.ops.filters import Signal, depthwise, filtered_moments, mean_pool
+from eegjax.ops.filters import Signal, banded, depthwise, filtered_moments, mean_pool
 from eegjax.options import Count, Share
 
 DEPTH = 2  # spatial filters for each temporal one
 FIRST_POOL, SECOND_POOL, SECOND_KERNEL = 4, 8, 16
+_FEW_CHANNELS = 4
 Norm = functools.partial(BatchNorm, decay=0.99, epsilon=1e-3)
 
 
@@ -66,9 +68,13 @@ class FirstBlock(nn.Module):
         gain, shift = Norm(name="temporal_norm").affine(
             self.filters, lambda: filtered_moments(signal, temporal, weights > 0), train
         )
-        mixed = depthwise(signal @ spatial, jnp.repeat(gain * temporal, DEPTH, axis=1))
+        taps = jnp.repeat(gain * temporal, DEPTH, axis=1)
+        if len(spatial) <= _FEW_CHANNELS:
+            mixed = banded(signal, taps[:, None] * spatial)
+        else:
+            mixed = depthwise(signal @ spatial, taps)
         mixed += jnp.repeat(shift, DEPTH) * spatial.sum(axis=0)
-        active = nn.elu(Norm(name="spatial_norm")(mixed, weights, train))
+        active = elu(Norm(name="spatial_norm")(mixed, weights, train))
         return dropout(mean_pool(active, FIRST_POOL), self.dropout, train)
 
 
@@ -82,6 +88,6 @@ class Encoder(nn.Module):
         signal = first(inputs.signal, inputs.weights, train)
         signal = depthwise(signal, self.param("depthwise", glorot, (SECOND_KERNEL, 1, width))[:, 0])
         signal @= self.param("pointwise", glorot, (width, width))
-        signal = nn.elu(Norm(name="norm")(signal, inputs.weights, train))
+        signal = elu(Norm(name="norm")(signal, inputs.weights, train))
         signal = dropout(mean_pool(signal, SECOND_POOL), own.dropout, train)
         return Encoding.of_clips(signal.reshape(len(signal), -1))

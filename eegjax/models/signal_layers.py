@@ -49,6 +49,15 @@ class BatchNorm(nn.Module):
         return gain, self.param("bias", nn.initializers.zeros, (filters,)) - gain * mean
 
 
+@jax.custom_jvp
+def elu(values: Array) -> Array:
+    """`nn.elu` with one exponential, which its gradient reuses."""
+    return jnp.where(values > 0, values, jnp.exp(values) - 1)
+
+
+elu.defjvps(lambda change, result, values: change * jnp.minimum(result + 1, 1))
+
+
 class GlorotHead(nn.Module):
     """One Dense layer on all the features."""
 

@@ -7,8 +7,11 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from eegjax.ops.losses import weighted_mean
+from eegjax.ops.patches import patches
 
 Signal = Float[Array, "clip time filter"]
+
+_BLOCK = 16  # the outputs along time that one row of `banded`'s product gives
 
 
 def depthwise(signal: Signal, kernel: Float[Array, "tap filter"]) -> Signal:
@@ -16,6 +19,19 @@ def depthwise(signal: Signal, kernel: Float[Array, "tap filter"]) -> Signal:
     clips, samples, filters = signal.shape
     blocks = jnp.einsum("fcbw,fjw->fcbj", _windows(signal, len(kernel)), _bands(kernel))
     return blocks.reshape(filters, clips, -1)[:, :, :samples].transpose(1, 2, 0)
+
+
+def banded(signal: Signal, kernel: Float[Array, "tap filter output"]) -> Signal:
+    """`depthwise`, but summed over all the filters for each output, in one product.
+
+    That multiplies more and transposes nothing, which is quicker where the filters are few.
+    """
+    (clips, samples, _), (taps, _, outputs) = signal.shape, kernel.shape
+    padded = jnp.pad(signal, ((0, 0), ((taps - 1) // 2, taps // 2 + -samples % _BLOCK), (0, 0)))
+    windows = patches(padded, _BLOCK + taps - 1, _BLOCK)
+    shifted = [jnp.pad(kernel, ((j, _BLOCK - 1 - j), (0, 0), (0, 0))) for j in range(_BLOCK)]
+    bands = jnp.concatenate(shifted, axis=-1).reshape(-1, _BLOCK * outputs)
+    return (windows.reshape(-1, len(bands)) @ bands).reshape(clips, -1, outputs)[:, :samples]
 
 
 def filtered_moments(

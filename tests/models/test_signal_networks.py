@@ -13,6 +13,7 @@ from eegjax.data.clips.waveform import Waveform
 from eegjax.models.base import Model
 from eegjax.models.convnets import DeepConvNet, ShallowConvNet, TemporalSpatial
 from eegjax.models.eegnet import EEGNet, FirstBlock
+from eegjax.models.signal_layers import elu
 
 SIGNAL = np.random.default_rng(0).normal(1, 2, (4, 21, 3)).astype(np.float32)
 KEY = np.zeros(2, np.uint32)
@@ -62,15 +63,16 @@ def test_max_norm_shrinks_the_units_over_their_limit_and_nothing_else(architectu
         np.testing.assert_allclose(new, old * np.minimum(limit / norms, 1), rtol=1e-4)
 
 
-@pytest.mark.parametrize("train", [True, False])
-def test_the_folded_first_block_equals_its_layers_in_turn(train):
+@pytest.mark.parametrize(("train", "channels"), [(True, 3), (False, 3), (True, 6)])
+def test_the_folded_first_block_equals_its_layers_in_turn(train, channels):
+    signal = np.dstack([SIGNAL, SIGNAL[::-1]])[..., :channels]
     block, weights = FirstBlock(2, 4, 0.0), np.array([1, 2, 0, 1.0])
-    own = drawn(jax.eval_shape(functools.partial(block.init, train=False), KEY, SIGNAL, weights))
+    own = drawn(jax.eval_shape(functools.partial(block.init, train=False), KEY, signal, weights))
     own["batch_stats"] = jax.tree.map(np.abs, own["batch_stats"])
     own["batch_stats"]["temporal_norm"]["steps"] = np.float32(0)
     own["batch_stats"]["spatial_norm"]["steps"] = np.float32(5000)
     apply = jax.jit(functools.partial(block.apply, train=train, mutable=["batch_stats"]))
-    found, changed = apply(own, SIGNAL, weights)
+    found, changed = apply(own, signal, weights)
 
     def norm(values, name, decay):
         kept, real = own["batch_stats"][name], values[weights > 0].reshape(-1, values.shape[-1])
@@ -81,12 +83,18 @@ def test_the_folded_first_block_equals_its_layers_in_turn(train):
         scaled = (values - used["mean"]) / np.sqrt(used["var"] + 1e-3)
         return scaled * own["params"][name]["scale"] + own["params"][name]["bias"]
 
-    windows = sliding_window_view(np.pad(SIGNAL, ((0, 0), (1, 2), (0, 0))), 4, axis=1)
+    windows = sliding_window_view(np.pad(signal, ((0, 0), (1, 2), (0, 0))), 4, axis=1)
     values = norm(windows @ own["params"]["temporal"][:, 0], "temporal_norm", 0)
     values = (values.repeat(2, axis=-1) * own["params"]["spatial"][:, 0]).sum(axis=2)
     values = norm(values, "spatial_norm", 0.99)
     values = np.where(values > 0, values, np.expm1(values))
     np.testing.assert_allclose(found, values[:, :20].reshape(4, 5, 4, 4).mean(axis=2), atol=1e-4)
+
+
+def test_the_elu_and_its_slope_are_jaxs():
+    values = np.array([-200, -3, -1e-3, 0, 0.5, 200], np.float32)
+    both = (jax.jit(jax.vmap(jax.value_and_grad(own)))(values) for own in (elu, jax.nn.elu))
+    np.testing.assert_allclose(*both, atol=2e-7)
 
 
 def test_the_folded_convolution_equals_the_two_in_turn():
