@@ -16,11 +16,13 @@ from eegjax.data.clips.features import BINS
 from eegjax.models.base import Encoding, Inputs, NodeMaxHead, Pretrainable, torch_uniform
 from eegjax.ops import dcgru, dcgru_batched, dcgru_spectral, forecasting, graphs
 from eegjax.ops.diffusion import BASES
+from eegjax.ops.ragged import Order
 from eegjax.ops.sharding import per_device
 from eegjax.options import Count, Share
 
 # Xavier's normal with a gain of √2; the matrix axis counts towards the fan-in only.
 _kernel_init = nn.initializers.variance_scaling(2, "fan_avg", "normal", in_axis=(0, 1))
+_RAGGED_SECONDS = 20
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,7 +49,9 @@ class DCRNN(Pretrainable):
             electrodes.positions(form.channels)  # refuses contacts that have no place on the scalp
 
     def encoder(self, form: ClipFormat) -> nn.Module:
-        return Encoder(self, form.channels)
+        # Only a seizure's clip can end early, and few end within the first seconds.
+        ragged = form.task == "classification" and form.seconds >= _RAGGED_SECONDS
+        return Encoder(self, form.channels, ragged)
 
     def head(self, outputs: int) -> nn.Module:
         return NodeMaxHead(outputs, self.dropout)
@@ -73,14 +77,26 @@ class DCRNN(Pretrainable):
         return jax.vmap(basis_of)(jax.lax.stop_gradient(features), lengths)
 
     def states(
-        self, channels: tuple[str, ...], weights: Sequence[dcgru.CellWeights], inputs: Inputs
+        self,
+        channels: tuple[str, ...],
+        weights: Sequence[dcgru.CellWeights],
+        inputs: Inputs,
+        ragged: bool = False,
     ) -> Array:
-        """What `dcgru.layer` gives, layer on layer and clip by clip, by the fastest exact route."""
+        """What `dcgru.layer` gives, layer on layer and clip by clip, by the fastest exact route.
+
+        If `ragged`, the states past a clip's end are 0, and most of the work for them is skipped.
+        """
+        order = Order.of(inputs.lengths, inputs.raw.shape[1]) if ragged else None
+        arranged, running = (order.sorted, order.running) if order else (jnp.asarray, None)
+        rest = (arranged(inputs.standardised), self.bfloat16, running)
         if (self.graph, self.basis_name) == ("distance", "chebyshev"):
             spectrum = dcgru_spectral.eigenbasis(self._distance_basis(channels))
-            return dcgru_spectral.layers(weights, *spectrum, inputs.standardised, self.bfloat16)
-        bases = self.bases(inputs.raw, inputs.lengths, channels)
-        return dcgru_batched.layers(weights, bases, inputs.standardised, self.bfloat16)
+            states = dcgru_spectral.layers(weights, *spectrum, *rest)
+        else:
+            bases = self.bases(inputs.raw, inputs.lengths, channels)
+            states = dcgru_batched.layers(weights, arranged(bases), *rest)
+        return order.restored(states) if order else states
 
     def _distance_basis(self, channels: tuple[str, ...]) -> Array:
         graph = graphs.distance_graph(jnp.asarray(electrodes.positions(channels)))
@@ -107,6 +123,7 @@ class Cell(nn.Module):
 class Encoder(nn.Module):
     options: DCRNN
     channels: tuple[str, ...]
+    ragged: bool = False
 
     def __call__(self, inputs: Inputs, train: bool) -> Encoding:
         return Encoding(self._states(self.cells(inputs.raw.shape[-1]), inputs), inputs.lengths)
@@ -125,7 +142,8 @@ class Encoder(nn.Module):
         return [Cell(self.options, name=f"layer_{i}")(size) for i, size in enumerate(sizes)]
 
     def _states(self, cells: Sequence[dcgru.CellWeights], inputs: Inputs) -> Array:
-        return per_device(functools.partial(self.options.states, self.channels), cells, inputs)
+        states = functools.partial(self.options.states, self.channels, ragged=self.ragged)
+        return per_device(states, cells, inputs)
 
 
 class Decoder(nn.Module):

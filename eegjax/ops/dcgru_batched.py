@@ -10,11 +10,11 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, Int
 
 from eegjax.ops import dcgru, gru_steps
 from eegjax.ops.dcgru import CellWeights
-from eegjax.ops.gru_steps import Layout, Saved, product
+from eegjax.ops.gru_steps import Graph, Layout, Saved, product
 
 
 def layers(
@@ -22,26 +22,32 @@ def layers(
     bases: Float[Array, "clip matrix node node"],
     inputs: Float[Array, "clip time node input"],
     bfloat16: bool = False,
+    running: Int[Array, " time"] | None = None,
 ) -> Float[Array, "clip time node unit"]:
-    """The top layer's states. Reverse mode only, and `bases` get no gradient."""
+    """The top layer's states. Reverse mode only, and `bases` get no gradient.
+
+    With `running`, only that many of the first clips are sure to have their states at each step.
+    """
     bases, layout = jax.lax.stop_gradient(bases), Layout(bfloat16, time_axis=1)
     first, rest = inputs[:, 0], inputs[:, 1:]
+    graph = (bases, None if running is None else running[1:])
     for own in weights:
         # Taken apart from the others, the first step needs a third of their multiplications.
         first = jax.vmap(dcgru.first_state, (None, 0, 0))(own, bases, first)
-        rest = _layer(layout, own, bases, rest, first) if rest.size else first[None][:0]
+        rest = _layer(layout, own, graph, rest, first) if rest.size else first[None][:0]
         layout = Layout(bfloat16)
     return jnp.concatenate([first[None], rest]).swapaxes(0, 1)
 
 
 @functools.partial(jax.custom_vjp, nondiff_argnums=(0,))
 def _layer(
-    layout: Layout, weights: CellWeights, bases: Array, inputs: Array, start: Array
+    layout: Layout, weights: CellWeights, graph: Graph, inputs: Array, start: Array
 ) -> Array:
-    return _scan(layout, weights, bases, inputs, start).states
+    return _scan(layout, weights, graph, inputs, start).states
 
 
-def _scan(layout: Layout, weights: CellWeights, bases: Array, inputs: Array, start: Array) -> Saved:
+def _scan(layout: Layout, weights: CellWeights, graph: Graph, inputs: Array, start: Array) -> Saved:
+    bases, running = graph
     clips, _, nodes, _ = bases.shape
     gather = bases.transpose(0, 2, 3, 1).reshape(clips, nodes, -1)
 
@@ -50,33 +56,33 @@ def _scan(layout: Layout, weights: CellWeights, bases: Array, inputs: Array, sta
 
         def push(step_inputs: Array, state: Array) -> Array:
             mixed = product("rf,fo->ro", _rows(step_inputs, state), kernel, layout.bfloat16)
-            return gather @ mixed.reshape(clips, -1, len(bias)) + bias
+            return gather[: len(state)] @ mixed.reshape(len(state), -1, len(bias)) + bias
 
         return push
 
     pushes = convolution(*weights[:2]), convolution(*weights[2:])
-    return gru_steps.forward_scan(*pushes, inputs, layout.time_axis, start)
+    return gru_steps.forward_scan(*pushes, inputs, layout.time_axis, start, running)
 
 
 def _backward(layout: Layout, kept: Any, d_states: Array) -> gru_steps.Gradients:
-    kernels, bases, inputs, start, saved = kept
+    kernels, (bases, running), inputs, start, saved = kept
     _, clips, nodes, units = d_states.shape
     spread = bases.transpose(0, 3, 1, 2).reshape(clips, -1, nodes)
     gate, candidate = (kernel.swapaxes(1, 2).reshape(-1, kernel.shape[1]) for kernel in kernels)
 
     def pull(kernel: Array, step_inputs: Array, state: Array, d_out: Array) -> tuple[Array, Any]:
-        d_mixed = (spread @ d_out).reshape(clips * nodes, -1)
-        d_rows = product("ro,of->rf", d_mixed, kernel, layout.bfloat16).reshape(clips, nodes, -1)
+        d_mixed = (spread[: len(state)] @ d_out).reshape(len(state) * nodes, -1)
+        d_rows = product("ro,of->rf", d_mixed, kernel, layout.bfloat16)
         d_kernel = product(
             "fr,ro->fo", _transposed(_rows(step_inputs, state)), d_mixed, layout.bfloat16
         )
-        return d_rows, (d_kernel, d_out.sum(axis=(0, 1)))
+        return d_rows.reshape(len(state), nodes, -1), (d_kernel, d_out.sum(axis=(0, 1)))
 
     features, matrices = inputs.shape[-1] + units, bases.shape[1]
     shapes = [(features, matrices * size) for size in (2 * units, units)]
     pulls = (functools.partial(pull, gate), functools.partial(pull, candidate))
     sums, d_inputs, d_start = gru_steps.backward_scan(
-        *pulls, shapes, inputs, layout.time_axis, start, saved, d_states
+        *pulls, shapes, inputs, layout.time_axis, start, saved, d_states, running
     )
     parts = ((kernel.reshape(features, matrices, -1).swapaxes(0, 1), bias) for kernel, bias in sums)
     return CellWeights(*(array for part in parts for array in part)), None, d_inputs, d_start

@@ -11,12 +11,12 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, Int
 
 from eegjax.ops import gru_steps
 from eegjax.ops.dcgru import CellWeights
 from eegjax.ops.diffusion import Basis
-from eegjax.ops.gru_steps import Layout, Saved, product
+from eegjax.ops.gru_steps import Graph, Layout, Saved, product
 
 _EXACT = jax.lax.Precision.HIGHEST
 
@@ -33,9 +33,13 @@ def layers(
     gains: Float[Array, "matrix mode"],
     inputs: Float[Array, "clip time node input"],
     bfloat16: bool = False,
+    running: Int[Array, " time"] | None = None,
 ) -> Float[Array, "clip time node unit"]:
-    """The top layer's states. Reverse mode only, and `vectors` get no gradient."""
-    states = inputs.transpose(1, 2, 0, 3)
+    """The top layer's states. Reverse mode only, and `vectors` get no gradient.
+
+    With `running`, only that many of the first clips are sure to have their states at each step.
+    """
+    states, graph = inputs.transpose(1, 2, 0, 3), (jax.lax.stop_gradient(vectors), running)
     for own in weights:
         gate, candidate = (
             jnp.einsum("mk,mfo->kfo", gains, kernel, precision=_EXACT)
@@ -43,30 +47,30 @@ def layers(
         )
         by_mode = own._replace(gate_kernel=gate, candidate_kernel=candidate)
         start = jnp.zeros((*states.shape[1:3], len(own.candidate_bias)), states.dtype)
-        states = _layer(Layout(bfloat16), by_mode, jax.lax.stop_gradient(vectors), states, start)
+        states = _layer(Layout(bfloat16), by_mode, graph, states, start)
     return states.transpose(2, 0, 1, 3)
 
 
 @functools.partial(jax.custom_vjp, nondiff_argnums=(0,))
 def _layer(
-    layout: Layout, weights: CellWeights, vectors: Array, inputs: Array, start: Array
+    layout: Layout, weights: CellWeights, graph: Graph, inputs: Array, start: Array
 ) -> Array:
-    return _scan(layout, weights, vectors, inputs, start).states
+    return _scan(layout, weights, graph, inputs, start).states
 
 
-def _scan(
-    layout: Layout, weights: CellWeights, vectors: Array, inputs: Array, start: Array
-) -> Saved:
+def _scan(layout: Layout, weights: CellWeights, graph: Graph, inputs: Array, start: Array) -> Saved:
+    vectors, running = graph
+
     def push(kernel: Array, bias: Array, step_inputs: Array, state: Array) -> Array:
         modes = _modes(vectors, step_inputs, state)
         return _rotate(vectors, product("kcf,kfo->kco", modes, kernel, layout.bfloat16)) + bias
 
     pushes = functools.partial(push, *weights[:2]), functools.partial(push, *weights[2:])
-    return gru_steps.forward_scan(*pushes, inputs, layout.time_axis, start)
+    return gru_steps.forward_scan(*pushes, inputs, layout.time_axis, start, running, clip_axis=1)
 
 
 def _backward(layout: Layout, kept: Any, d_states: Array) -> gru_steps.Gradients:
-    kernels, vectors, inputs, start, saved = kept
+    kernels, (vectors, running), inputs, start, saved = kept
     units = d_states.shape[-1]
     gate, candidate = (kernel.swapaxes(1, 2) for kernel in kernels)
 
@@ -80,7 +84,7 @@ def _backward(layout: Layout, kept: Any, d_states: Array) -> gru_steps.Gradients
     shapes = [(len(vectors), inputs.shape[-1] + units, size) for size in (2 * units, units)]
     pulls = (functools.partial(pull, gate), functools.partial(pull, candidate))
     sums, d_inputs, d_start = gru_steps.backward_scan(
-        *pulls, shapes, inputs, layout.time_axis, start, saved, d_states
+        *pulls, shapes, inputs, layout.time_axis, start, saved, d_states, running, clip_axis=1
     )
     return CellWeights(*sums[0], *sums[1]), None, d_inputs, d_start
 
