@@ -30,6 +30,7 @@ bench: $(VENV)/.installed-bench
 	$(BIN)/python benchmarks/features.py
 	$(BIN)/python benchmarks/corpus_size.py
 	$(BIN)/python benchmarks/predict_memory.py
+	$(BIN)/python benchmarks/predict_start.py
 
 leaderboard: $(VENV)/.installed
 	$(BIN)/python benchmarks/leaderboard.py

@@ -41,6 +41,16 @@ def run_command(*arguments: object) -> dict[str, float]:
     }
 
 
+def train_detector(corpus: Path) -> Path:
+    """A full-size Dist-DCRNN's run, which is put beside the corpus."""
+    run = corpus.with_name("run")
+    keys = {"data.root": corpus, "data.cache": corpus.with_name("cache"), "train.epochs": 15}
+    keys |= {"train.learning_rate": 0.002, "split.kind": "all", "split.validation": 0}
+    flags = (f"--config.{key}={value}" for key, value in keys.items())
+    run_command("train", "--config=detect_dist_dcrnn", f"--workdir={run}", *flags)
+    return run
+
+
 def write_long(path: Path, corpus: Path, seconds: int) -> None:
     source = max(read_corpus(corpus).recordings, key=lambda r: r.events[0].onset if r.events else 0)
     header, data = read_header(source.signal.path), source.signal.path.read_bytes()
@@ -64,13 +74,9 @@ def main() -> None:
     arguments, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        corpus, run = folder / "corpus", arguments.run or folder / "run"
+        corpus = folder / "corpus"
         simulate(corpus, Simulation(layout="bids", patients=8, recordings=2, seconds=240), 0)
-        if not arguments.run:
-            keys = {"data.root": corpus, "data.cache": folder / "cache", "train.epochs": 15}
-            keys |= {"train.learning_rate": 0.002, "split.kind": "all", "split.validation": 0}
-            flags = (f"--config.{key}={value}" for key, value in keys.items())
-            run_command("train", "--config=detect_dist_dcrnn", f"--workdir={run}", *flags)
+        run = arguments.run or train_detector(corpus)
         for hours in arguments.hours:
             write_long(folder / "long.edf", corpus, round(hours * 3600))
             cost = run_command("predict", run, folder / "long.edf", "--out", folder / "out")

@@ -17,6 +17,7 @@ from eegjax.cli import (
     predict,
     report,
     simulate,
+    startup,
     sweep,
     train,
 )
@@ -69,8 +70,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             for plugin in getattr(arguments, "plugin", None) or ():
                 plugins.load_plugin(plugin)
             if arguments.command in _SCORING:
-                from eegjax.runtime import devices
-
+                with startup.importing():
+                    from eegjax.runtime import devices
                 devices.keep_programs(storage.cache_folder())
             return COMMANDS[arguments.command].run(arguments) or 0
     except (UserError, NonFiniteError, OSError) as error:

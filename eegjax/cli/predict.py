@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from eegjax.cli import startup
 from eegjax.cli.operating import add_operating_arguments, operating_settings
 from eegjax.cli.output import printable
 from eegjax.cli.reading import add_reading_arguments, reading_settings
@@ -30,16 +31,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from eegjax.inference.one_file import predict_file
-    from eegjax.inference.operating_point import OperatingPoint
-    from eegjax.inference.predictor import Predictor
-    from eegjax.runs.builtin import run_path
-
     paths, out = arguments.paths, arguments.out
     named = out.suffix.lower() == ".tsv" and not out.is_dir()
     layout: Any = arguments.layout or ("file" if named else "flat")
     if layout == "file" and len(paths) > 1:
         raise UserError(f"{out} holds one recording, not {len(paths)}. Give --out a folder.")
+    with startup.importing():
+        from eegjax.inference.one_file import predict_file
+        from eegjax.inference.operating_point import OperatingPoint
+        from eegjax.inference.predictor import Predictor
+        from eegjax.runs.builtin import run_path
+
+        if layout != "file":
+            from eegjax.inference.files import predict_files  # it imports Matplotlib
     predictor = Predictor.load(
         run_path(arguments.run),
         arguments.classifier and run_path(arguments.classifier),
@@ -51,8 +55,6 @@ def run(arguments: argparse.Namespace) -> None:
         events = predict_file(predictor, paths[0], out)
         print(f"{len(events)} detection(s): {printable(str(out))}")
     else:
-        from eegjax.inference.files import predict_files  # it imports Matplotlib
-
         summary = predict_files(predictor, paths, out, layout)
         _print_recordings(summary["recordings"], predictor.form.task, out)
         skipped = summary["skipped"]

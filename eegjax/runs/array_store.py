@@ -4,6 +4,7 @@ Orbax reads some paths as patterns or as addresses. It works on those in a tempo
 """
 
 import contextlib
+import json
 import re
 import shutil
 import tempfile
@@ -13,11 +14,12 @@ from typing import Any
 
 import jax
 import numpy as np
-import orbax.checkpoint as ocp
+import tensorstore
 
 from eegjax import storage
 
 _MANIFEST = "manifest.ocdbt"
+_DICTIONARY_KEY = 2  # in Orbax's metadata
 # Glob's characters, and what TensorStore refuses: bytes that are not UTF-8, and its locks' suffix.
 _MISREAD = re.compile(r"[*?[\\\ud800-\udfff]|\.__lock")
 
@@ -40,17 +42,49 @@ def read(folder: Path) -> dict[str, Any]:
     # Under a name such as "EEG [2026]", release 0.1.0 left the writer's own store unmerged.
     unmerged = not (folder / _MANIFEST).exists() and [*folder.glob(f"ocdbt.process_*/{_MANIFEST}")]
     if is_plain(folder) and not unmerged:
-        return dict(_checkpointer().restore(folder))
+        return _restore(folder)
     with _stand_in() as plain:
         _copy(folder, plain)
         if unmerged:  # there was one writer, so its store is the whole
             _copy(unmerged[0].parent, plain)
-        return dict(_checkpointer().restore(plain))
+        return _restore(plain)
 
 
 def is_plain(path: Path) -> bool:
     """Whether Orbax takes this absolute path for what it is."""
     return not (_MISREAD.search(path.as_posix()) or storage.looks_like_cloud(path))
+
+
+def _restore(folder: Path) -> dict[str, Any]:
+    """Plain arrays are read with TensorStore, which Orbax writes with and is slow to import."""
+    if not (paths := _plain_arrays(folder)):
+        return dict(_checkpointer().restore(folder))
+    base = {"driver": "file", "path": f"{folder.as_posix()}/"}
+    store = tensorstore.KvStore.open({"driver": "ocdbt", "base": base}).result()
+    spec = {"driver": "zarr", "fill_missing_data_reads": False}  # or lost values would read as 0
+    opened = [tensorstore.open(spec, kvstore=store / f"{'.'.join(keys)}/") for keys in paths]
+    tree: dict[str, Any] = {}
+    for keys, values in zip(paths, [own.result().read() for own in opened], strict=True):
+        branch = tree
+        for key in keys[:-1]:
+            branch = branch.setdefault(key, {})
+        branch[keys[-1]] = values.result()
+    return tree
+
+
+def _plain_arrays(folder: Path) -> list[list[str]]:
+    """Each array's keys; none unless it is all NumPy arrays in dictionaries, in a known layout."""
+    notes = json.loads((folder / "_METADATA").read_bytes())
+    try:
+        leaves = notes["tree_metadata"].values()
+        kinds = {leaf["value_metadata"]["value_type"] for leaf in leaves}
+        kinds |= {key["key_type"] for leaf in leaves for key in leaf["key_metadata"]}
+        known = notes["use_ocdbt"] and notes["store_array_data_equal_to_fill_value"]
+        if known and not notes["use_zarr3"] and kinds == {"np.ndarray", _DICTIONARY_KEY}:
+            return [[key["key"] for key in leaf["key_metadata"]] for leaf in leaves]
+    except KeyError:  # another release of Orbax wrote it
+        pass
+    return []
 
 
 @contextlib.contextmanager
@@ -71,8 +105,10 @@ def _content(arrays: dict[str, Any]) -> list[tuple[tuple[int, ...], bytes]]:
     return [(np.shape(leaf), np.asarray(leaf).tobytes()) for leaf in jax.tree.leaves(arrays)]
 
 
-def _checkpointer() -> ocp.Checkpointer:
+def _checkpointer() -> Any:
     """One that works alone: by default, Orbax waits for every process of the job."""
+    import orbax.checkpoint as ocp
+
     own = jax.process_index()
     alone = ocp.options.MultiprocessingOptions(own, {own}, barrier_sync_key_prefix=f"alone{own}")
     handler = ocp.PyTreeCheckpointHandler(multiprocessing_options=alone)

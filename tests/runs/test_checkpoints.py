@@ -5,14 +5,17 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
+import tensorstore
 from etils import epath
 
 from eegjax import UserError, storage
-from eegjax.runs import array_store, checkpoints
+from eegjax.runs import array_store, builtin, checkpoints
 from eegjax.runs.folder import RunFolder
 
+SHIPPED = builtin.FOLDER / "scalp/checkpoints/fold-0/model/arrays"
 ARRAYS = {"params": {"kernel": np.arange(2000.0), "bias": np.float32([np.nan])}}
 
 
@@ -34,6 +37,25 @@ def test_what_the_release_wrote_under_brackets_opens_and_is_left_as_it_is(tmp_pa
     for own in (folder, moved):
         np.testing.assert_equal(checkpoints.load(own)[0], ARRAYS)
         assert not (own / "arrays/manifest.ocdbt").exists()
+
+
+def test_arrays_read_as_orbax_reads_them(tmp_path):
+    plain = ARRAYS | {"a.b": {"0": np.asarray(3, np.int32), "zeros": np.zeros((2, 3), bool)}}
+    array_store.write(tmp_path / "plain", plain)
+    array_store.write(tmp_path / "other", ARRAYS | {"empty": {}})
+    for folder in (tmp_path / "plain", tmp_path / "other", SHIPPED):
+        assert bool(array_store._plain_arrays(folder)) == (folder.name != "other")
+        both = (array_store.read(folder), array_store._checkpointer().restore(folder))
+        ours, theirs = (jax.tree.map(lambda x: (type(x), x.dtype, x.shape, x), t) for t in both)
+        np.testing.assert_equal(ours, theirs)
+
+
+def test_lost_values_are_never_read_as_zeros(tmp_path):
+    checkpoints.save(tmp_path / "model", ARRAYS, {})
+    store = {"driver": "ocdbt", "base": f"file://{tmp_path}/model/arrays/"}
+    del tensorstore.KvStore.open(store).result()["params.kernel/0"]
+    with pytest.raises(UserError, match="is damaged"):
+        checkpoints.load(tmp_path / "model")
 
 
 def test_a_save_that_does_not_read_back_is_named_and_the_earlier_one_kept(tmp_path, monkeypatch):
