@@ -118,7 +118,10 @@ def divided(mesh: Mesh, batch: PyTree) -> PyTree:
     """This process's share of a batch, as its part of arrays that span the mesh."""
     sharding = NamedSharding(mesh, PartitionSpec(CLIPS))
     if not mesh.is_multi_process:
-        return jax.device_put(batch, sharding)
+        # This costs the host half of what `device_put` does.
+        return jax.tree.map(
+            lambda own: jax.make_array_from_callback(own.shape, sharding, own.__getitem__), batch
+        )
     return jax.make_array_from_process_local_data(sharding, batch)
 
 
@@ -127,18 +130,16 @@ def each_divided(mesh: Mesh, batches: Iterable[PyTree]) -> Iterator[PyTree]:
 
     Sending costs the host about as much for a few lengths as for all the clips.
     """
-    sent: dict[int, np.ndarray] = {}
+    sent: dict[int, Any] = {}
     placed: dict[int, jax.Array] = {}
     for batch in batches:
         leaves, structure = jax.tree.flatten(batch)
+        small = {n: (own.shape, own.tobytes()) for n, own in enumerate(leaves) if own.ndim <= 2}
         changed = {
-            place: leaf
-            for place, leaf in enumerate(leaves)
-            if leaf.ndim > 2 or place not in sent or not np.array_equal(leaf, sent[place])
+            n: own for n, own in enumerate(leaves) if n not in small or small[n] != sent.get(n)
         }
-        sent |= changed
-        placed |= divided(mesh, changed)
-        yield jax.tree.unflatten(structure, [placed[place] for place in range(len(leaves))])
+        sent, placed = small, placed | divided(mesh, changed)
+        yield jax.tree.unflatten(structure, [placed[n] for n in range(len(leaves))])
 
 
 def resident(mesh: Mesh, tree: PyTree) -> PyTree:
@@ -152,6 +153,12 @@ def replicated(mesh: Mesh, tree: PyTree) -> PyTree:
     return jax.make_array_from_process_local_data(
         NamedSharding(mesh, PartitionSpec()), on_host(tree)
     )
+
+
+def start_fetching(mesh: Mesh, tree: PyTree) -> None:
+    """Have an accelerator send these when they are ready, so that reading them does not wait."""
+    if mesh.devices.flat[0].platform != "cpu":
+        jax.copy_to_host_async(tree)
 
 
 def on_host(tree: PyTree) -> PyTree:

@@ -61,12 +61,12 @@ def check(method: Method, architecture: Architecture, form: ClipFormat, seconds:
         first = steps.init(method, model, optimizer, weights, batch, KEY)
 
         # Placed as the loop places them, so that the two share a compilation.
-        settings = functools.cache(lambda on: devices.resident(on, (method, optimizer, KEY)))
+        settings = functools.cache(lambda on: devices.resident(on, (method, optimizer, KEY, 1.0)))
 
         def step(on: Mesh, state: State, placed: PyTree) -> Update:
-            learner, rates, seed = settings(on)
+            learner, rates, seed, fit_scale = settings(on)
             with jax.set_mesh(on):
-                return steps.update(learner, model, rates, state, placed, seed, 1.0)
+                return steps.update(learner, model, rates, state, placed, seed, fit_scale)
 
         def gradient(on: Mesh) -> PyTree:
             update = step(on, devices.replicated(on, first), devices.divided(on, batch))

@@ -59,7 +59,7 @@ def run_stage(
 
     mesh = devices.mesh_for(size)
     state = devices.replicated(mesh, arrays["state"])
-    learner, rates, seed = devices.resident(mesh, (method, optimizer, key))
+    learner, rates, seed, on, off = devices.resident(mesh, (method, optimizer, key, 1.0, 0.0))
     unpadded = (size,) if size % mesh.size else ()
     share_every = per_epoch * math.ceil(_STEPS_BETWEEN_SHARES / per_epoch)
 
@@ -75,11 +75,12 @@ def run_stage(
         for step, batch in enumerate(devices.each_divided(mesh, own), first):
             given, once = (learner, model, rates, state, batch, seed), {}
             with jax.set_mesh(mesh):
-                update = steps.update(*given, 1.0, *unpadded)
+                update = steps.update(*given, on, *unpadded)
                 if method.penalised() and (step % share_every == 0 or step == total - per_epoch):
-                    alone = steps.update(*given, 0.0, *unpadded)
+                    alone = steps.update(*given, off, *unpadded)
                     once["penalty_share"] = steps.penalty_share(update.gradient, alone.gradient)
             state = update.state
+            devices.start_fetching(mesh, update.logs)
             unread.append((update, once))
             # Logs are read a step late, so that the devices always have the next step to do. When
             # they are read must not depend on the clock: all processes have to stop at one step.
@@ -119,7 +120,7 @@ class _Books:
 
     def enter(self, update: Update, once: Mapping[str, Any], validate: Validate | None) -> bool:
         """Wait for the next step's result, and say whether it ends an epoch."""
-        logs = {name: float(value) for name, value in jax.device_get(update.logs).items()}
+        logs = {name: float(np.asarray(value)) for name, value in update.logs.items()}
         seconds, epoch_ends = time.monotonic() - self.entered, (self.done + 1) % self.per_epoch == 0
         scores: Mapping[str, float] = {}
         if epoch_ends and validate and not _non_finite(logs):

@@ -156,7 +156,9 @@ def test_no_cache_file_stays_in_use_as_windows_could_not_delete_it(feed, tmp_pat
     np.testing.assert_array_equal(clip, np.load(feed.clips.files[0])[2:])
 
 
-def test_a_cache_file_that_is_cut_short_is_named(feed):
+@pytest.mark.parametrize("read_at", [cache._read_at, cache._seek_and_read], ids=["own", "windows"])
+def test_a_cache_file_that_is_cut_short_is_named(feed, monkeypatch, read_at):
+    monkeypatch.setattr(cache, "_read_at", read_at)
     path = feed.clips.files[0]
     np.testing.assert_array_equal(cache.read(path, 1, 3, channel=1), np.load(path)[1:, 1:])
     os.truncate(path, path.stat().st_size - 4)

@@ -4,9 +4,11 @@ import dataclasses
 import functools
 import io
 import math
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from eegjax.signals.base import Signal
 
 # Raise this when the same file and settings would give other features.
 _VERSION = 2
+_READING = os.O_RDONLY | getattr(os, "O_BINARY", 0)
 
 
 def cached_features(
@@ -58,28 +61,41 @@ def read(
     Nothing stays open or mapped. A corpus can have more files than a process may hold, mapping one
     costs more than reading a clip, and Windows cannot delete a file that is in use.
     """
-    start, channels, width = _layout(path)
+    name, start, channels, width = _layout(path)
     if out is None:
         out = np.empty((count, channels if channel is None else 1, width), "<f4")
-    with io.FileIO(path) as file:
+    file = os.open(name, _READING)
+    try:
         for second, part in enumerate([out] if channel is None else out, first):
-            file.seek(start + 4 * width * (second * channels + (channel or 0)))
-            done = file.readinto(part.data)
+            place = start + 4 * width * (second * channels + (channel or 0))
+            done = _read_at(file, [part], place)
             while done < part.nbytes:  # a network file system may give less than was asked for
-                if not (more := file.readinto(part.data.cast("B")[done:])):
+                if not (more := _read_at(file, [part.data.cast("B")[done:]], place + done)):
                     raise _damaged(path)
                 done += more
+    finally:
+        os.close(file)
     return out
 
 
+def _seek_and_read(file: int, buffers: Sequence[Any], place: int) -> int:
+    """`os.preadv` into the first buffer, for Windows. It takes three system calls for one."""
+    with io.FileIO(file, closefd=False) as stream:
+        stream.seek(place)
+        return stream.readinto(buffers[0])
+
+
+_read_at = getattr(os, "preadv", _seek_and_read)
+
+
 @functools.cache
-def _layout(path: Path) -> tuple[int, int, int]:
-    """Where a file's values start, its channels, and its bins or samples."""
+def _layout(path: Path) -> tuple[str, int, int, int]:
+    """A file's name, where its values start, its channels, and its bins or samples."""
     with path.open("rb") as file:
         header = file.read(256)
     if not (found := re.search(rb"'shape': \(\d+, (\d+), (\d+)\), } *\n", header)):
         raise _damaged(path)
-    return found.end(), int(found[1]), int(found[2])
+    return str(path), found.end(), int(found[1]), int(found[2])
 
 
 def _damaged(path: Path) -> UserError:

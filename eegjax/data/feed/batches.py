@@ -76,15 +76,12 @@ def augment(batch: Batch, form: ClipFormat, luck: np.ndarray) -> None:
     `luck` holds two draws from U(0, 1) for each clip, which its companions share.
     """
     mirror = _mirror_order(tuple(form.channels))
+    scale = np.multiply if form.waveform else np.add
     for row, (length, (side, gain)) in enumerate(zip(batch.lengths, luck.tolist(), strict=True)):
         others = () if batch.companions is None else batch.companions[row]
+        amount = np.float32(0.8 + 0.4 * gain if form.waveform else np.log(0.8 + 0.4 * gain))
         for clip in (batch.inputs[row, :length], *others):
-            if side < 0.5:
-                clip[:] = clip.take(mirror, axis=1)
-            if form.waveform:
-                clip *= np.float32(0.8 + 0.4 * gain)
-            else:
-                clip += np.float32(np.log(0.8 + 0.4 * gain))
+            scale(clip.take(mirror, axis=1) if side < 0.5 else clip, amount, out=clip)
 
 
 def _blank(filled: Sequence[int], shape: tuple[int, ...]) -> Batch:

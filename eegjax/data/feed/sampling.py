@@ -73,8 +73,9 @@ class Sampler:
         self, seed: tuple[int, ...], first: int, stop: int
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The clips and the weights of steps `first:stop`."""
+        per_epoch = self.steps_per_epoch  # it counts every clip's label
         for step in range(first, stop):
-            number, row = divmod(step, self.steps_per_epoch)
+            number, row = divmod(step, per_epoch)
             if step == first or row == 0:
                 epoch = self.epoch(np.random.default_rng([*seed, 0, number]))
             yield epoch.indices[row], epoch.weights[row]
