@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegjax.corpora.recording import Recording
+from eegjax.data.channels import quality
 from eegjax.data.channels.derivation import (
     MONTAGES,
     Derivation,
@@ -15,7 +16,6 @@ from eegjax.data.channels.derivation import (
     own_channels,
 )
 from eegjax.data.channels.electrodes import is_contact, positions
-from eegjax.data.channels.quality import USABLE_HERTZ, amplitudes, problems
 from eegjax.errors import listing
 
 SLOTS = MONTAGES["double-banana"]
@@ -26,10 +26,9 @@ def usable_pairs(recording: Recording) -> tuple[tuple[str, ...], Derivation, lis
     """The pairs, how to get them, and warnings. The slots that are left over hold zeros."""
     signal, names = recording.signal, own_channels(recording)
     eeg = [index for index, name in enumerate(names) if name and not is_contact(name)]
-    readable = [index for index in eeg if signal.rate([index]) >= USABLE_HERTZ[0]]
-    levels = amplitudes(signal, readable)
-    dead = [index for index in eeg if not levels.get(index, 0) > 0]
-    working = [i for i in eeg if i not in dead and signal.channels[i] not in recording.bad]
+    readable = [index for index in eeg if signal.rate([index]) >= quality.USABLE_HERTZ[0]]
+    levels = dict.fromkeys(eeg, 0.0) | quality.amplitudes(signal, readable)
+    working = sorted(set(eeg) - set(quality.unusable(recording, levels)))
     labels = [label if index in working else "-" for index, label in enumerate(signal.channels)]
     scalp = [str(names[index]) for index in working]
     pairs = choose_pairs(labels, scalp, recording.contacts)
@@ -39,8 +38,9 @@ def usable_pairs(recording: Recording) -> tuple[tuple[str, ...], Derivation, lis
             f"{listing(recording.signal.channels)}"
         )
     own = derive(labels, pairs, contacts=recording.contacts)
-    notes = problems(recording, {index: levels[index] for index in own.sources})
-    if dead:
+    notes = quality.problems(recording, {index: levels[index] for index in own.sources})
+    notes += quality.compromises(own)
+    if dead := [index for index in eeg if not levels[index] > 0]:
         named = listing((signal.channels[index] for index in dead), 99)
         notes.append(f"left out as flat, not a number or sampled too slowly: {named}")
     weights = np.pad(own.weights, ((0, len(SLOTS) - len(pairs)), (0, 0)))

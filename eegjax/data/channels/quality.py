@@ -40,13 +40,19 @@ def usable_channels(
     if not any(level > 0 for level in levels.values()):
         raise UserError("its EEG is flat or not a number throughout; check the export")
     warnings = problems(recording, levels)
-    while interpolate and (dead := _dead(recording, levels)):
+    while interpolate and (dead := unusable(recording, levels)):
         for index in dead:
             labels[index] = "-"
         derivation = derive(labels, channels, montage, interpolate, recording.contacts)
         levels = amplitudes(signal, derivation.sources)
     if void := [labels[index] for index, level in levels.items() if np.isnan(level)]:
         raise UserError(f"{listing(void)} holds no numbers; data.missing=interpolate replaces it")
+    return derivation, warnings + compromises(derivation)
+
+
+def compromises(derivation: Derivation) -> list[str]:
+    """Warnings about channels that could not be made as they are meant to be."""
+    warnings = []
     if derivation.interpolated:
         warnings.append(f"{listing(derivation.interpolated)} interpolated from other electrodes")
     if derivation.joined_ears:
@@ -54,7 +60,7 @@ def usable_channels(
             "its electrodes are against different ears and no signal such as A1-A2 joins those, so "
             "channels that span both carry the difference between the ears"
         )
-    return derivation, warnings
+    return warnings
 
 
 def without_dead(recording: Recording) -> Recording:
@@ -133,6 +139,7 @@ def problems(recording: Recording, levels: dict[int, float]) -> list[str]:
     ]
 
 
-def _dead(recording: Recording, levels: dict[int, float]) -> list[int]:
+def unusable(recording: Recording, levels: dict[int, float]) -> list[int]:
+    """The sources that are flat, not a number or marked as bad."""
     labels = recording.signal.channels
     return [i for i, level in levels.items() if not level > 0 or labels[i] in recording.bad]

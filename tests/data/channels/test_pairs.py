@@ -33,6 +33,11 @@ def test_the_pairs_of_a_montage(labels, expected):
     }
 
 
+@pytest.mark.parametrize(("more", "warns"), [([], True), (["A1-A2"], False)])
+def test_pairs_across_unjoined_ears_are_told(more, warns):
+    assert ("different ears" in str(pairs_of(["C3-A1", "C4-A2", "Cz-A1", *more])[2])) == warns
+
+
 def test_dead_and_bad_electrodes_are_stepped_over_and_spare_slots_are_zero():
     pairs, derivation, warnings, samples = pairs_of(TEN_TWENTY, flat=["C3"], bad=("T4",))
     made = derivation.weights @ samples[list(derivation.sources)]
