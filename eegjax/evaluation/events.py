@@ -18,7 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegjax.signals.base import Interval
+from eegjax.data.clips.tasks import window_starts
+from eegjax.signals.base import Interval, Signal, stretches
 
 
 class EventRule(NamedTuple):
@@ -85,6 +86,12 @@ def intervals(starts: np.ndarray, seconds: float) -> list[Interval]:
     """The time that these clips cover, with neighbours joined."""
     runs = _runs(starts, seconds)
     return [(float(starts[first]), float(starts[stop - 1] + seconds)) for first, stop in runs]
+
+
+def scored_time(signal: Signal, starts: np.ndarray, seconds: int) -> list[Interval]:
+    """All that was recorded or, where a split took only the clips at `starts`, those."""
+    whole = len(starts) == len(window_starts(signal, seconds))
+    return stretches(signal) if whole else intervals(starts, seconds)
 
 
 def _runs(starts: np.ndarray, seconds: float) -> np.ndarray:

@@ -24,11 +24,10 @@ from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring, SampleScoring
 
 from eegjax.corpora.recording import Recording
-from eegjax.data.clips.features import RATE
 from eegjax.data.clips.table import Clips
 from eegjax.data.clips.tasks import window_starts
 from eegjax.evaluation import jackknife
-from eegjax.evaluation.events import EventRule, Trace, intervals
+from eegjax.evaluation.events import EventRule, Trace, scored_time
 from eegjax.evaluation.predictions import Predictions
 from eegjax.signals.base import Interval, stretches
 
@@ -119,7 +118,7 @@ def _cases(predictions: Predictions, clips: Clips) -> Iterator[_Case]:
     starts = {name: np.unique(predictions.start[rows]) for name, rows in predictions.by_recording()}
     for trace in predictions.traces or ():
         own = recordings[trace.recording]
-        yield _case(own, trace, _scored(own, starts[own.name], clips.format.seconds))
+        yield _case(own, trace, scored_time(own.signal, starts[own.name], clips.format.seconds))
 
 
 def _short_cases(recordings: Sequence[Recording], seconds: int) -> Iterator[_Case]:
@@ -151,12 +150,6 @@ def _as_written(onset: float, end: float) -> Interval:
 
 def _patients(cases: Sequence[_Case]) -> list[str]:
     return sorted({case.patient for case in cases})
-
-
-def _scored(recording: Recording, starts: np.ndarray, seconds: int) -> list[Interval]:
-    """All that was recorded or, where a split took only some of its clips, those."""
-    whole = np.array(window_starts(recording.signal, seconds)) / RATE
-    return stretches(recording.signal) if len(whole) == len(starts) else intervals(starts, seconds)
 
 
 def _counts(cases: Sequence[_Case], rule: EventRule | None = None) -> np.ndarray:

@@ -18,7 +18,7 @@ from eegjax.data.clips.features import RATE, Span
 from eegjax.data.clips.passages import Passage
 from eegjax.data.clips.table import Clips
 from eegjax.errors import UserError
-from eegjax.evaluation.events import Trace, intervals
+from eegjax.evaluation.events import Trace, scored_time
 from eegjax.evaluation.predictions import Predictions
 from eegjax.inference import patient_mean, scoring
 from eegjax.runs.trained import Trained, shared_rule
@@ -104,9 +104,9 @@ def predict(models: Sequence[Trained], clips: Clips, indices: np.ndarray) -> Pre
             derivation = form.derived(recording).derivation
             own = scan(models_for(recording.patient), form, recording.signal, derivation)
             taken = clips.start[np.sort(indices[clips.recording[indices] == number])]
-            kept = np.isfinite(own.probabilities[:, 1]) & _within(
-                own.starts, recording, taken, form
-            )
+            edges = np.ravel(scored_time(recording.signal, taken, form.seconds))
+            inside = edges.searchsorted(own.starts + 1e-6) % 2 == 1
+            kept = np.isfinite(own.probabilities[:, 1]) & inside
             rows.append(np.c_[0 * own.starts + number, own.starts, own.probabilities[:, 1]][kept])
         return np.concatenate(rows)
 
@@ -146,16 +146,6 @@ def _usable(
 def _trace(name: str, starts: np.ndarray, probabilities: np.ndarray, form: ClipFormat) -> Trace:
     window = form.segment_seconds if form.hop else form.seconds
     return Trace(name, starts, probabilities, form.hop or form.seconds, window, form.seconds)
-
-
-def _within(
-    starts: np.ndarray, recording: Recording, taken: np.ndarray, form: ClipFormat
-) -> np.ndarray:
-    """Every step or, where a split took only some of the recording's clips, those in them."""
-    if len(taken) == len(tasks.window_starts(recording.signal, form.seconds)):
-        return np.ones(len(starts), bool)
-    edges = np.ravel(intervals(taken, form.seconds))
-    return np.asarray(edges.searchsorted(starts + 1e-6) % 2 == 1)
 
 
 def _overlapping(
