@@ -62,6 +62,7 @@ class Recording:
     regions: Mapping[str, str] = dataclasses.field(default_factory=dict)
     # What the labels expressly call background. Only adaptation tells it from unlabelled time.
     background: tuple[Interval, ...] = ()
+    unended: str = ""  # names a seizure of unknown length, which leaves the background unknown too
 
 
 @dataclasses.dataclass(frozen=True)
@@ -151,8 +152,21 @@ def labelled(
     recording = Recording(name, patient, signal, tuple(kept), subset, tuple(notes), tuple(lost))
     recorded = [(max(start, 0.0), min(stop, signal.seconds)) for start, stop in background]
     quiet = without(recorded, [*signal.gaps, *((event.onset, event.end) for event in kept)])
+    unended = _unended(events, kept, signal.seconds)
     return dataclasses.replace(
-        recording, contacts=signal.contacts, bad=signal.bad, background=quiet
+        recording, contacts=signal.contacts, bad=signal.bad, background=quiet, unended=unended
+    )
+
+
+def _unended(events: Sequence[Event], kept: Sequence[Event], seconds: float) -> str:
+    """An instant in or at the edge of another seizure only marks a point of that one."""
+    instants = (own.onset for own in events if own.duration <= 0 and 0 <= own.onset < seconds)
+    alone = [at for at in instants if not any(own.onset <= at <= own.end for own in kept)]
+    if not alone:
+        return ""
+    return (
+        f"the seizure at {min(alone):g} s has no duration, so its time would pass for background; "
+        "give it a duration, or remove its label"
     )
 
 

@@ -13,6 +13,7 @@ from eegjax.corpora.text import SUFFIXES
 from eegjax.data.channels import quality
 from eegjax.data.channels.contacts import named_contacts
 from eegjax.data.channels.derivation import choose_channels, own_channels
+from eegjax.data.duplicates import duplicate_warnings
 from eegjax.data.settings import DataSettings
 from eegjax.errors import UserError, listing
 from eegjax.signals.formats import is_signal, open_signal, stem
@@ -42,7 +43,7 @@ def inspect(path: Path, settings: DataSettings, check_channels: bool = False) ->
         "synthetic": corpus.synthetic,
         "recordings": described,
         "skipped": list(map(dataclasses.asdict, skipped)),
-        "warnings": list(corpus.warnings),
+        "warnings": [*corpus.warnings, *duplicate_warnings(corpus.recordings)],
         "labels": settings.reading().labels.describe(corpus.labels),
     }
 
@@ -83,6 +84,8 @@ def _describe(
     warnings = [*recording.lost, *recording.warnings]
     if recording.unlabelled:
         warnings.append(f"only for predicting, not training or evaluating: {recording.unlabelled}")
+    elif recording.unended:
+        warnings.append(f"not for training or evaluating a detector: {recording.unended}")
     if repeats := [name for name, n in collections.Counter(names).items() if name and n > 1]:
         warnings.append(f"repeated, and the first is used: {listing(repeats)}")
     if channels is not None:

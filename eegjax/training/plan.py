@@ -14,6 +14,7 @@ from eegjax.data import conditions
 from eegjax.data.clips.clip_format import format_for
 from eegjax.data.clips.table import Clips
 from eegjax.data.conditions.copies import with_copies
+from eegjax.data.duplicates import duplicate_warnings
 from eegjax.data.feed.clip_feed import Drawing, Feed
 from eegjax.data.splits import partition, split_files, targets
 from eegjax.errors import listing
@@ -58,7 +59,7 @@ def make_plan(settings: Settings) -> Plan:
     form = format_for(data, corpus.recordings, settings.model.reads)
     check_format(settings, form)
     tables, clips = read_tables(settings.model), load_clips(corpus, form, data)
-    warnings = _unknown_patients(settings, corpus)
+    warnings = _unknown_patients(settings, corpus) + duplicate_warnings(clips.recordings)
     if split.kind == "file":
         folds = split_files.read_folds(Path(split.file), clips, warnings.append)
     else:
@@ -107,7 +108,8 @@ def plan_for(
         for stage in settings.method.stages()
         if isinstance(stage, Reused)
     }
-    for line in repeats.summarised(warnings, "the report", {*form.classes, *clips.patient}):
+    names = {*form.classes, *(name for own in clips.recordings for name in (own.name, own.patient))}
+    for line in repeats.summarised(warnings, "the report", names):
         log.warning(line)
     return Plan(clips, folds, feeds, warnings, reused, model, tables, starts)
 

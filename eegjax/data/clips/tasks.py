@@ -78,6 +78,8 @@ def too_short(signal: Signal, clip_seconds: int) -> str:
 
 def detection_windows(recording: Recording, clip_seconds: int) -> list[Window]:
     """The clips of `window_starts`, positive on any overlap with a seizure."""
+    if recording.unended:
+        raise UserError(recording.unended)
     starts = window_starts(recording.signal, clip_seconds)
     labels = np.zeros(len(starts), int)
     for rows in overlapped(recording.events, np.array(starts) / RATE, clip_seconds):

@@ -35,9 +35,11 @@ def one_patient(corpus: Corpus, wanted: Sequence[str]) -> Corpus:
     own = [item for item in corpus.recordings if len(names) < 2 or given(item) in chosen]
     patient = chosen[0] if chosen else corpus.root.name
     _require_labels(corpus, own, patient)
+    # Only marked background is taken for background here, so incomplete labels do no harm.
+    usable = (dataclasses.replace(item, patient=patient, unlabelled="", unended="") for item in own)
     return dataclasses.replace(
         corpus,
-        recordings=tuple(dataclasses.replace(item, patient=patient, unlabelled="") for item in own),
+        recordings=tuple(usable),
         warnings=tuple(text for text in corpus.warnings if not text.startswith("no patient is")),
     )
 

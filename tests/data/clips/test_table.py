@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from eegjax import UserError
+from eegjax.corpora.recording import Event, labelled
 from eegjax.data.clips import features, statistics
 from eegjax.data.clips.clip_format import ClipFormat
 from eegjax.data.clips.tasks import class_names
 from eegjax.data.feed import batches
 from eegjax.data.settings import DataSettings
-from tests.builders import CHANNELS, clips_of, recording
+from eegjax.signals.formats import open_signal
+from tests.builders import CHANNELS, clips_of, recording, write_edf
 
 
 def test_classification_clips_follow_tang_et_al(tmp_path):
@@ -28,6 +30,18 @@ def test_detection_clips_are_disjoint_and_positive_on_any_overlap(tmp_path):
     clips = clips_of([recording(tmp_path, "a", [(7.9, 0.2, "fnsz"), (16, 4, "fnsz")], seconds=27)])
     assert clips.start.tolist() == [0, 4, 8, 12, 16, 20]
     assert clips.label.tolist() == [0, 1, 1, 0, 1, 0]
+
+
+@pytest.mark.parametrize(("instant", "skipped"), [(30, True), (6, False), (99, False)])
+def test_a_seizure_with_no_duration_never_passes_for_background(tmp_path, instant, skipped):
+    good, own = (recording(tmp_path, name, [(5, 5, "fnsz")]) for name in "ab")
+    signal = open_signal(write_edf(tmp_path / "b.edf", seconds=40))
+    own = labelled("b", "b", signal, [*own.events, Event(instant, 0, "sz")])
+    account = clips_of([good, own]).account
+    assert [(s.seizures, "no duration" in s.reason) for s in account.skipped] == [
+        (2, True)
+    ] * skipped
+    assert len(clips_of([good, own], "classification")) == 2
 
 
 def test_class_sets():
