@@ -67,10 +67,12 @@ nav:
       - methods/scalp.md
       - methods/band-power.md
       - methods/ppi.md
+      - methods/ape-cosine.md
       - methods/generalisation.md
       - methods/signal-baselines.md
   - Results:
       - results/leaderboard.md
+      - results/all-methods.md
       - results/ablations.md
       - results/speed.md
   - Reference:

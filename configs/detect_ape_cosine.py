@@ -3,7 +3,7 @@
 python -m eegjax.launch --config=configs/detect_ape_cosine.py --config.data.root=DIR
 
 This measures what adapting gains; `eegjax adapt` does it for one new patient.
-docs/how-to/adaptation.md has scores on real EEG.
+docs/results/all-methods.md has scores on real EEG.
 """
 
 from ml_collections import ConfigDict

@@ -46,6 +46,10 @@ def get_sweep() -> Sweep:
         for axes in ranges
         for variant in grid({"method.name": [method], **axes, **SIZES}, family=method)
     ]
-    first, *others = variants  # source-only, whose own search every other is held against
-    compared = [dataclasses.replace(own, compared_with=first.name) for own in others]
-    return Sweep([first, *compared], seeds=(0,), baseline=None, score="patient_auroc")
+    # Naming one of source-only's rows holds each method's nested score against its nested score.
+    first = variants[0]
+    compared = [
+        own if own.family == first.family else dataclasses.replace(own, compared_with=first.name)
+        for own in variants
+    ]
+    return Sweep(compared, seeds=(0,), baseline=None, score="patient_auroc")

@@ -1,7 +1,16 @@
 """Semi-supervised adaptation to a patient: source-only, S+T, ENT and MME (Saito et al., 2019).
 
 Each replaces the model's head with one prototype for each class. A batch that adapts is four equal
-blocks: source, labelled target, and two of unlabelled target.
+blocks: source, labelled target, and two of unlabelled target. They take any model, for detection.
+Of one with fixed features, such as MiniRocket, only the prototypes learn.
+
+Departures from the papers:
+
+- Under ENT both players lower the entropy. The APE-cosine paper's sentence on ENT describes MME.
+- Prototypes start at the first batch's class means, as random ones would undo a trained encoder.
+- After n steps, batch norm's running averages decay by at most n/(n + 10). At EEGNet's 0.99, a run
+  of a few hundred steps would predict with stale statistics.
+- Gradients are clipped to `train.clip_norm`, as for every method here.
 """
 
 import operator

@@ -1,6 +1,18 @@
 """Attract, Perturb and Explore (Kim and Kim, 2020), and APE-cosine.
 
-The first update descends L_cls + α·L_a + β·L_e, and the second γ·L_p.
+The first update descends L_cls + α·L_a + β·L_e, and the second γ·L_p. The default (α, β, γ) is one
+of the paper's two settings. It was chosen from five trials on the first fold of
+sweeps/adaptation_simulated, by training loss and validation AUROC. `explored_share` in
+metrics.jsonl is the share of unlabelled clips that L_e selects.
+
+Departures from the papers:
+
+- L_p compares class probabilities, as Eq. 7 does. APE's code compares softmaxes of features.
+- L_p is one mean over all target clips. Its passes share a dropout mask and leave the running batch
+  statistics alone, so that it measures r alone and perturbed clips do not affect prediction.
+- The length of r is `radius`·√(input size), since APE's 25 was set for images.
+- The first update is one pass over all four blocks. Source and target then share batch statistics,
+  as they do in prediction.
 """
 
 import math

@@ -4,8 +4,6 @@ A linear head on [z, μ] is a head on z plus a linear map of μ, which is how an
 In training, μ is mostly that of the domain's block in the batch. In prediction it is the patient's,
 which `eegjax.inference.patient_mean` puts beside the weights. The mean of a batch of consecutive
 segments would rise with a seizure, and so cancel it.
-
-DomainBed overwrites the head's copy of μ with noise; here the head reads it, as the method intends.
 """
 
 import jax.numpy as jnp
