@@ -102,7 +102,7 @@ def _check(rows: Sequence[Row], workdir: Path) -> None:
         raise UserError(f"There is no folder {valid[0].data.root}. Check data.root.")
 
 
-def _manifest(rows: Sequence[Row], about: str) -> dict[str, Any]:
+def _manifest(rows: Sequence[Row], about: str = "") -> dict[str, Any]:
     places = {id(row): index for index, row in enumerate(rows)}
     return {
         "about": about,
