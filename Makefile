@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint format docs bench leaderboard weights
+.PHONY: demo test lint format docs pictures bench leaderboard weights
 
 demo: $(VENV)/.installed
 	$(BIN)/eegjax sweep --config=configs/sweeps/demo.py --workdir=runs/demo
@@ -22,6 +22,9 @@ format: $(VENV)/.installed-lint
 
 docs: $(VENV)/.installed-docs
 	$(BIN)/mkdocs build
+
+pictures: $(VENV)/.installed
+	$(BIN)/python docs/scripts/pictures.py
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python benchmarks/train_step.py --bfloat16 --json

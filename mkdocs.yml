@@ -48,6 +48,10 @@ plugins:
 
 nav:
   - Home: index.md
+  - Tutorials:
+      - tutorials/detector.md
+      - tutorials/penalty.md
+      - tutorials/table1.md
   - How-to:
       - how-to/predicting.md
       - how-to/own-data.md
@@ -62,6 +66,7 @@ nav:
       - how-to/development.md
   - Methods:
       - methods/st-irm.md
+      - methods/environments.md
       - methods/environments.md
       - methods/baselines.md
       - methods/scalp.md
@@ -86,3 +91,4 @@ nav:
       - reference/clips.md
       - reference/runs.md
       - reference/api.md
+      - reference/details.md

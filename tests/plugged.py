@@ -1,20 +1,34 @@
-"""The files and commands of docs/how-to/extending.md, and a way to undo what plug-ins register."""
+"""The docs' plug-ins and their commands, and a way to undo what plug-ins register."""
 
 import contextlib
-import re
-import shlex
 import sys
 from pathlib import Path
 from unittest import mock
 
+from docs.scripts.examples import Code, examples
 from eegjax import plugins
 from eegjax.runs.registry import REGISTRIES
 
-_PAGE = (Path(__file__).parents[1] / "docs/how-to/extending.md").read_text()
-FILES = dict(re.findall(r"^```py\n# (\S+)\n(.*?)^```", _PAGE, re.MULTILINE | re.DOTALL))
-COMMANDS = list(
-    map(shlex.split, re.findall(r"^    eegjax (.*)", _PAGE.replace("\\\n", ""), re.MULTILINE))
-)
+_DOCS = Path(__file__).parents[1] / "docs"
+TUTORIAL, HOW_TO = _DOCS / "tutorials/penalty.md", _DOCS / "how-to/extending.md"
+_EXAMPLES = [*examples(TUTORIAL), *examples(HOW_TO)]
+_GAP_STUDY = """import risk_gap
+
+import eegjax
+from eegjax.sweeps import Sweep, grid
+
+
+def get_config():
+    config = eegjax.load_config("detect_stirm")
+    return eegjax.override(config, {"method.penalty.name": "risk_gap"})
+
+
+def get_sweep():
+    return Sweep(grid({"method.penalty.weight": [1.0, 10.0]}))
+"""
+FILES = {own.file: own.source for own in _EXAMPLES if isinstance(own, Code)}
+FILES["gap_study.py"] = _GAP_STUDY
+COMMANDS = {own[0]: own for own in _EXAMPLES if not isinstance(own, Code)}
 TINY = {
     "model.units": 4,
     "train.batch_size": 16,

@@ -135,16 +135,16 @@ def test_the_docs_method_and_model_train(corpus, monkeypatch):
     hurry(monkeypatch)
     monkeypatch.setattr("eegjax.training.experiment.write_report", lambda _, path: path.touch())
     Path("DIR").symlink_to(corpus)
-    assert main(*COMMANDS[-1], *as_flags(TINY), "--workdir=run") == 0
+    assert main(*COMMANDS["train"], *as_flags(TINY), "--workdir=run") == 0
     assert json.loads(Path("run/metrics.jsonl").read_text())["penalty_share"] > 0
 
 
 def test_a_penalty_has_its_own_keys_with_their_meanings(capsys):
-    assert main(*COMMANDS[0]) == 0
+    assert main(*COMMANDS["configs"]) == 0
     shown = " ".join(capsys.readouterr().out.split())
     assert "method.penalty.margin = 0.0 the gap that goes unpunished, in nats" in shown
     assert "method.penalty.warmup" in shown and "method.penalty.estimator" not in shown
-    assert main(*COMMANDS[0], "--config.method.penalty.margin=-1") == 2
+    assert main(*COMMANDS["configs"], "--config.method.penalty.margin=-1") == 2
     assert "method.penalty.margin cannot be -1" in capsys.readouterr().err
 
 
@@ -241,7 +241,7 @@ def test_a_class_put_straight_into_the_registry_has_no_digest():
 )
 def test_a_mistake_in_a_plugin_is_named(old, new, message, capsys):
     edit("risk_gap.py", old, new)
-    assert main(*COMMANDS[0]) == 2
+    assert main(*COMMANDS["configs"]) == 2
     assert message in capsys.readouterr().err
 
 

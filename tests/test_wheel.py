@@ -1,4 +1,4 @@
-"""The penalty of docs/how-to/extending.md, swept by an installed package far from this checkout."""
+"""docs/tutorials/penalty.md, followed with an installed package far from this checkout."""
 
 import csv
 import importlib.util
@@ -9,7 +9,6 @@ import sys
 from pathlib import Path
 
 from tests.plugged import COMMANDS, TINY, as_flags, write_files
-from tests.shrinking import small_corpus
 
 
 def test_an_outside_penalty_is_swept_against_erm(tmp_path):
@@ -33,17 +32,17 @@ def test_an_outside_penalty_is_swept_against_erm(tmp_path):
     assert str(site) in python("-c", "import eegjax; print(eegjax.__file__)", **installed)
 
     write_files(tmp_path)
-    small_corpus(tmp_path / "DIR", "detect")
-    (sweep,) = (command for command in COMMANDS if command[0] == "sweep")
-    small = ["--plugin=per_second.py", *as_flags(TINY | {"model.name": "per_second"})]
-    python(site / "bin/eegjax", *sweep, *small, "--seeds=0", **installed)
+    eegjax = site / "bin/eegjax"
+    python(eegjax, *COMMANDS["simulate"], "--patients=12", "--seconds=64", **installed)
+    at_once = {"method.penalty.warmup": 0.0, "method.penalty.ceiling": 0.0}  # in two steps
+    small = ["--plugin=per_second.py", *as_flags(TINY | at_once | {"model.name": "per_second"})]
+    python(eegjax, *COMMANDS["sweep"], *small, "--seeds=0", **installed)
 
-    folder = tmp_path / "runs/gap_study"
+    folder = tmp_path / "runs/ablation"
     rows = json.loads((folder / "sweep.json").read_text())["rows"]
-    assert [row["baseline"] for row in rows] == [2, 2, None] and rows[2]["label"] == "ERM"
-    light, heavy = (
-        json.loads((folder / "points" / row["points"][0]["key"] / "metrics.jsonl").read_text())
-        for row in rows[:2]
-    )
-    assert 0 < light["penalty_share"] < heavy["penalty_share"]
-    assert len(list(csv.DictReader((folder / "table.csv").read_text().splitlines()))) == 3
+    assert [row["baseline"] for row in rows] == [4, 4, 4, 4, None] and rows[4]["label"] == "ERM"
+    with (folder / "table.csv").open(newline="") as file:
+        shares = {row["variant"]: row["penalty_share"] for row in csv.DictReader(file)}
+    assert float(shares["Risk gap"]) > 0 == float(shares["No penalty"] or 0)
+    assert shares["Random environments"] != shares["Risk gap"]
+    assert all(label in (folder / "table.tex").read_text() for label in shares)

@@ -20,7 +20,7 @@ from eegjax.meanings import meanings
 from eegjax.options import flattened
 from eegjax.runs.registry import REGISTRIES
 
-_COMMAND = re.compile(r"^(?:python -m eegjax\.launch|eegjax) .*(?:\n +\S.*)*", re.MULTILINE)
+_COMMAND = re.compile(r"^eegjax .*(?:\n +\S.*)*", re.MULTILINE)
 
 
 def commands() -> str:
@@ -38,7 +38,10 @@ def commands() -> str:
 
 def shipped() -> str:
     def entry(name: str, path: Path) -> str:
-        text = _COMMAND.sub(lambda command: f"```sh\n{command[0]}\n```", docstring(path))
+        text = docstring(path).replace("python -m eegjax.launch", "eegjax train")
+        text = re.sub(r"=configs/(\S+)\.py", r"=\1", text)  # as it is run without a clone
+        text = _COMMAND.sub(r"```sh\n\g<0>\n```", text)
+        text = re.sub(r"docs/(\S+\.md)", r"[\g<0>](../\1)", text)
         return f"### {name}\n\n{text}\n"
 
     entries = {name: entry(name, path) for name, path in config.shipped_configs().items()}

@@ -7,8 +7,10 @@
 - `clinical onset` and `clinical end` count only where the EEG has no mark of its own.
 - Rows that overlap, as two raters' do, become one seizure that spans them, with a warning.
 - A row per channel, or EDF+'s `seizure@@C3`, gives one seizure on those channels.
-- A seizure that runs past the end is cut to the recording, with a warning. One with no duration, or
-  outside the recording, is counted as lost; with no other, the recording is unlabelled.
+- A seizure that runs past the end is cut to the recording, with a warning. One outside the
+  recording is counted as lost; with no other, the recording is unlabelled.
+- A seizure with no duration is counted as lost. Detection then skips the recording, unless that
+  instant lies inside another seizure. Classification still uses the other seizures.
 - Marked background is cut to the recording and merged, and seizures and gaps are taken out of it. A
   mark whose time cannot be read is dropped with a warning. TUSZ's `bckg` rows are such marks, and
   so is every second that Helsinki's raters labelled.

@@ -6,7 +6,7 @@ channel can be derived when a chain of signals joins its two ends.
 A label's suffix is its reference if it is a usual one, or if most electrodes share it. Of two
 labels for one electrode, the first is used. Signals against the ears, or against one electrode,
 count as referential. If each side is against its own ear and no signal such as `A1-A2` joins them,
-channels that span both sides carry the ears' difference, with a warning.
+channels that span both sides carry the ears' difference, with a warning, under any montage.
 """
 
 import collections
