@@ -10,6 +10,7 @@ from tests.builders import CHANNELS, noise, tiny_config, write_bids
 
 def test_copies_are_told_by_inspect_and_before_training(tmp_path, capsys):
     first, second, third = (noise(3, 6000, seed) for seed in range(3))
+    first[:, :2] = -200, 200  # gives the two files one scale
     third[:, :2000] = first[:, :2000]  # as after a calibration signal
     paused = [own * (abs(np.arange(6000) - 3000) > 1000) for own in (first, second)]
     rows = [(3, 6, "sz")]
