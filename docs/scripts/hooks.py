@@ -1,6 +1,6 @@
 """MkDocs hooks. The pages are written for a git host, and these make the site from the same text.
 
-- The files of `AT_ROOT` become pages.
+- The README becomes the home page, and any other page at the root ends the navigation.
 - `<!-- generated: NAME -->` becomes what `reference.PARTS[NAME]` returns.
 - A paragraph that is only a link to a module becomes that module's docstring.
 - Any other link to a file that the site does not have becomes plain text.
@@ -16,14 +16,19 @@ from mkdocs.structure.files import File, Files
 from mkdocs.structure.pages import Page
 
 ROOT = Path(__file__).resolve().parents[2]
-AT_ROOT = {"README.md": "index.md"}
+_BESIDE_README = sorted(path.name for path in ROOT.glob("*.md") if path.name != "README.md")
 _GENERATED = re.compile(r"^<!-- generated: (\w+) -->$", re.MULTILINE)
 _MODULE = re.compile(r"(?<=\n\n)\[[^]]+]\(([^)]+\.py)\)$(?!\n.)", re.MULTILINE)
 _LINK = re.compile(r"(!?\[([^]]*)])\((?!\w+:)([^)#\s]+)(#[^)]*)?\)")
 
 
+def on_config(config: MkDocsConfig) -> None:
+    config.nav += _BESIDE_README
+
+
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    for name, page in AT_ROOT.items():
+    for name in ("README.md", *_BESIDE_README):
+        page = name.replace("README.md", "index.md")
         files.append(File.generated(config, page, abs_src_path=str(ROOT / name)))
     return files
 

@@ -26,7 +26,7 @@ _COMMAND = re.compile(r"^eegjax .*(?:\n +\S.*)*", re.MULTILINE)
 def commands() -> str:
     def usage(name: str) -> str:
         with (
-            mock.patch.dict(os.environ, COLUMNS="96"),
+            mock.patch.dict(os.environ, COLUMNS="84"),
             contextlib.redirect_stdout(io.StringIO()) as text,
             contextlib.suppress(SystemExit),
         ):
