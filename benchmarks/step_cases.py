@@ -58,7 +58,8 @@ class Ours:
             self.state, logs, _ = steps.update(
                 self.method, self.model, self.optimizer, self.state, batch, self.key, 1.0
             )
-        return float(jax.device_get(logs)["loss"])
+        self.logs = devices.on_host(logs)
+        return float(self.logs["loss"])
 
 
 def spectra(seconds: int) -> ClipFormat:
@@ -76,13 +77,15 @@ def random_batch(form: ClipFormat, clips: int = CLIPS, groups: int = 1) -> Batch
     return Batch(inputs, lengths, valid, valid.astype(np.float32), labels, places, places, member)
 
 
-def checked(ours: Ours, baseline: nn.Module) -> Contenders:
-    """Both steps, once the baseline's logits and first three losses are found to be ours."""
+def checked(ours: Ours, baseline: nn.Module, updates: int = 3) -> Contenders:
+    """Both steps, once the baseline's logits, first gradient and first losses match ours."""
     theirs = Trainer(baseline, ours.batch)
     logits = jax.jit(ours.model.apply)(ours.weights, ours.batch.inputs, ours.batch.lengths)
     np.testing.assert_allclose(logits, theirs.logits(), rtol=0, atol=1e-4)
-    losses = np.array([(ours.step(), theirs.step()) for _ in range(3)])
-    np.testing.assert_allclose(*losses.T, rtol=0, atol=1e-3)
+    for update in range(updates):
+        np.testing.assert_allclose(ours.step(), theirs.step(), rtol=0, atol=1e-3)
+        if update == 0:
+            np.testing.assert_allclose(ours.logs["gradient_norm"], theirs.gradient_norm, rtol=5e-3)
     return {"pytorch": theirs.step, "eegjax": ours.step}
 
 
@@ -109,9 +112,11 @@ def stirm() -> Contenders:
     }
 
 
-def on_spectra(architecture: Architecture, baseline: type, clips: int = CLIPS) -> Contenders:
+def on_spectra(
+    architecture: Architecture, baseline: type, clips: int = CLIPS, updates: int = 3
+) -> Contenders:
     ours = Ours(ERM(), architecture, spectra(12), random_batch(spectra(12), clips))
-    return checked(ours, baseline(ours.params))
+    return checked(ours, baseline(ours.params), updates)
 
 
 def eegnet() -> Contenders:
@@ -170,8 +175,9 @@ CASES: dict[str, Callable[..., Contenders]] = {
     **DCRNN_CASES,
     "lstm": lambda: on_spectra(LSTM(), torch_lstm.LSTM),
     "cnn_lstm": lambda: on_spectra(CNNLSTM(), torch_lstm.CNNLSTM),
-    # Each clip takes PyTorch 86 GFLOP.
-    "dense_cnn": lambda: on_spectra(DenseCNN(dropout=0.0), torch_dense_cnn.DenseCNN, clips=4),
+    # Each clip takes PyTorch 86 GFLOP. Adam amplifies rounding here so much that after an update
+    # PyTorch's losses no longer match its own for a slightly different input.
+    "dense_cnn": lambda: on_spectra(DenseCNN(dropout=0.0), torch_dense_cnn.DenseCNN, 4, updates=1),
     "eegnet": eegnet,
     "ppi": ppi,
     "stirm": stirm,

@@ -29,7 +29,7 @@ class Trainer:
         self.adam.zero_grad()
         loss = nn.functional.cross_entropy(self.model(*self.arguments), self.labels)
         loss.backward()
-        nn.utils.clip_grad_norm_(self.model.parameters(), 5.0)
+        self.gradient_norm = nn.utils.clip_grad_norm_(self.model.parameters(), 5.0)
         self.adam.step()
         return loss.item()
 
