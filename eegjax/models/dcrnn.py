@@ -49,7 +49,7 @@ class DCRNN(Pretrainable):
             electrodes.positions(form.channels)  # refuses contacts that have no place on the scalp
 
     def encoder(self, form: ClipFormat) -> nn.Module:
-        # Only a seizure's clip can end early, and few end within the first seconds.
+        # Only a seizure's clip can end early, and few end early enough in a short one.
         ragged = form.task == "classification" and form.seconds >= _RAGGED_SECONDS
         return Encoder(self, form.channels, ragged)
 

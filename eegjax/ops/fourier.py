@@ -23,7 +23,7 @@ _LEAST_FILTERS, _LEAST_SAMPLES = 24, 24
 def convolution(signal: Signal, kernel: Kernel) -> Signal:
     """y[t] = Σᵢ x[t + i − (taps − 1) // 2]·w[i], with zeros beyond the ends.
 
-    Accelerators' libraries choose such algorithms themselves, so they get the plain operation.
+    Accelerators get the plain operation, for which their compilers choose an algorithm.
     """
     if len(kernel) == 1:
         return signal @ kernel[0]

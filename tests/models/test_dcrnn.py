@@ -3,6 +3,8 @@ import numpy as np
 import pytest
 
 from eegjax.data.channels.electrodes import TEN_TWENTY
+from eegjax.data.clips.clip_format import ClipFormat
+from eegjax.models.base import Model
 from eegjax.models.dcrnn import DCRNN
 from tests.builders import initialised, random_batch
 
@@ -31,3 +33,14 @@ def test_detection_has_one_learned_logit():
     assert weights["params"]["head"]["dense"]["kernel"].shape == (4, 1)
     logits = jax.jit(model.apply)(weights, batch.inputs, batch.lengths)
     np.testing.assert_array_equal(logits[:, 0], 0)
+
+
+@pytest.mark.parametrize(
+    ("task", "seconds", "skips"),
+    [("classification", 60, True), ("classification", 12, False), ("detection", 60, False)],
+)
+def test_only_long_classification_clips_get_steps_of_several_widths(task, seconds, skips):
+    model = Model(DCRNN(units=2, layers=1), ClipFormat(task, ("a", "b"), TEN_TWENTY[:2], seconds))
+    clips, lengths = np.zeros((2, *model.form.shape), np.float32), np.ones(2, int)
+    program = jax.make_jaxpr(model.init)(np.zeros(2, np.uint32), clips, lengths)
+    assert ("argsort" in str(program)) == skips
