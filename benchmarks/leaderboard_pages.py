@@ -27,7 +27,7 @@ _COLLAPSED = (
 _INTRODUCTION = """# All other methods
 
 `make leaderboard` generates this page, so an edit made here is lost. It continues the
-[leaderboard](leaderboard.md#leaderboard), which has the lead rows and explains the scores. Each is
+[leaderboard](leaderboard.md#scores), which has the lead rows and explains the scores. Each is
 an AUROC, or a difference of two that is paired by patient, with its 95% interval over patients.
 """
 

@@ -2,7 +2,9 @@
 
 python -m eegjax.launch --config=configs/demo.py
 
-The corpus is written to the cache as EDF files, and then read like any other.
+The corpus is written to the cache as EDF files, and then read like any other. Its settings are
+the third set that was scored on its test patients, and rounding alone can move its score by 0.1.
+`make demo` runs sweeps/demo.py, in which the penalty has a shortcut to remove.
 """
 
 from ml_collections import ConfigDict

@@ -2,7 +2,7 @@
 
 python -m eegjax.launch --config=configs/detect_pann.py --config.data.root=DIR
 
-docs/results/leaderboard.md has its scores on real EEG.
+docs/results/all-methods.md has its scores on real EEG.
 """
 
 from ml_collections import ConfigDict

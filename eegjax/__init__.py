@@ -8,7 +8,7 @@ from typing import Any
 from eegjax import legacy
 from eegjax.errors import NonFiniteError, UserError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "EEGClassifier",
     "NonFiniteError",

@@ -27,10 +27,15 @@ def get_config() -> ConfigDict:
 
 
 def get_sweep() -> Sweep:
+    plain = "Plain training (ERM)"
     return Sweep(
-        [Variant({}, "ST-IRM, inferred environments")],
+        [
+            # Families of one, as there is nothing for validation patients to choose.
+            Variant({"method.name": "erm"}, plain, family="plain"),
+            Variant({}, "ST-IRM, inferred environments", compared_with=plain, family="penalised"),
+        ],
         seeds=(0,),
-        baseline=Variant({"method.name": "erm"}, "Plain training (ERM)"),
+        baseline=None,
         score="balanced_accuracy",
         about=ABOUT,
     )
