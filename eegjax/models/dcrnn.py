@@ -91,8 +91,8 @@ class DCRNN(Pretrainable):
         arranged, running = (order.sorted, order.running) if order else (jnp.asarray, None)
         rest = (arranged(inputs.standardised), self.bfloat16, running)
         if (self.graph, self.basis_name) == ("distance", "chebyshev"):
-            spectrum = dcgru_spectral.eigenbasis(self._distance_basis(channels))
-            states = dcgru_spectral.layers(weights, *spectrum, *rest)
+            vectors, gains = dcgru_spectral.eigenbasis(self._distance_basis(channels))
+            states = dcgru_spectral.layers(weights, vectors, gains, *rest)
         else:
             bases = self.bases(inputs.raw, inputs.lengths, channels)
             states = dcgru_batched.layers(weights, arranged(bases), *rest)
