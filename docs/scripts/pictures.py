@@ -1,4 +1,4 @@
-"""Follow each tutorial in a temporary folder, and copy its reports' pictures to docs/pictures.
+"""Follow the demo and each tutorial in a temporary folder, and copy their reports' pictures.
 
 python docs/scripts/pictures.py [TUTORIAL...]
 """
@@ -22,6 +22,7 @@ from eegjax.simulator.shortcut import SIGNATURE, SITES
 DOCS = Path(__file__).resolve().parents[1]
 # By tutorial: each picture's report, and how the picture's description there begins.
 PICTURES = {
+    "demo": {"demo.svg": ("runs/demo/report.html", "Confusion")},
     "detector": {
         "detector-timeline.png": ("found/eeg13.html", "The probability"),
         "detector-audit.svg": ("audit/audit.html", "Sensitivity"),
@@ -30,11 +31,13 @@ PICTURES = {
     "penalty": {"penalty-differences.svg": ("runs/ablation/report.html", "Differences")},
     "table1": {"table1-confusion.svg": ("runs/rehearsal/report.html", "Confusion")},
 }
+_DEMO = ["sweep", "--config=sweeps/demo", "--workdir=runs/demo"]
 _NEEDS_THE_CLUSTER = ["doctor"]  # the first such command; no picture comes after it
 
 
 def follow(tutorial: str, folder: Path) -> None:
-    for example in examples(DOCS / "tutorials" / f"{tutorial}.md"):
+    steps = [_DEMO] if tutorial == "demo" else examples(DOCS / "tutorials" / f"{tutorial}.md")
+    for example in steps:
         if isinstance(example, Code):
             (folder / example.file).write_text(example.source, "utf-8")
         elif example == _NEEDS_THE_CLUSTER:

@@ -41,13 +41,13 @@ def score_table(summary: Summary) -> Table:
     first = summary.scores[0]
     columns: dict[str, Callable[[Row], Any]] = {
         "Seeds": lambda row: f"{len(row.runs)}/{row.seeds}",
-        f"Validation {SCORE_NAMES[first]}": lambda row: row.score("validation", first),
+        f"Validation {_within(first)}": lambda row: row.score("validation", first),
         **dict(_test_columns(summary)),
         f"{SCORE_NAMES[first]} minus baseline": lambda row: row.difference,
         "Folds won": lambda row: row.wins and "{}/{}".format(*row.wins),
-        f"Nested {SCORE_NAMES[first]}": lambda row: row.nested,
+        f"Nested {_within(first)}": lambda row: row.nested,
         "Nested minus baseline": lambda row: row.nested_difference,
-        **{f"Published {SCORE_NAMES[name]}": _quoted(name) for name in _published(summary)},
+        **{f"Published {_within(name)}": _quoted(name) for name in _published(summary)},
     }
     note = "Test scores are the mean ± deviation over seeds."
     if any(row.difference for row in summary.rows):
@@ -188,3 +188,8 @@ def _record(summary: Summary, row: Row) -> Iterator[tuple[str, Any]]:
     yield "folds_won", row.wins and row.wins[0]
     yield "score", summary.scores[0]
     yield "penalty_share", row.penalty_share()
+
+
+def _within(score: str) -> str:
+    """Its name after another word, where only an abbreviation keeps its capital."""
+    return re.sub("^[A-Z](?=[a-z])", lambda first: first[0].lower(), SCORE_NAMES[score])
