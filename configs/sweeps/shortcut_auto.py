@@ -10,7 +10,7 @@ from ml_collections import ConfigDict
 from eegjax.config import load_config
 from eegjax.sweeps import Sweep, Variant
 
-CORPORA = {
+CORPORA: dict[str, dict[str, object]] = {
     "hum": {},
     "muscle": {"simulate.shortcut": "muscle", "simulate.seed": 1},
     "hum, 90% stable": {"simulate.signature": 0.9, "simulate.seed": 2},
