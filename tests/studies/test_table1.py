@@ -47,7 +47,7 @@ def test_published_figures_have_columns_of_their_own(rows, tmp_path):
     write_report([tmp_path], tmp_path / "report.html")
     for name in ("report.html", "table.md", "table.tex"):
         text = (tmp_path / name).read_text("utf-8").replace(r"$\pm$", "±")
-        assert "Published Weighted F1" in text and "not measured here" in text
+        assert "Published weighted F1" in text and "not measured here" in text
         assert "0.748 ± 0.038" in text
     with (tmp_path / "table.csv").open(newline="") as file:
         row = next(row for row in csv.DictReader(file) if row["variant"] == "PInvCRL, 60 s")
