@@ -67,7 +67,6 @@ nav:
   - Methods:
       - methods/st-irm.md
       - methods/environments.md
-      - methods/environments.md
       - methods/baselines.md
       - methods/scalp.md
       - methods/band-power.md
